@@ -1,0 +1,117 @@
+//! The nodes that wait to be searched: best bound first while memory allows, then depth first.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::branching::Origin;
+use crate::relaxation::{Prices, Range};
+
+const MEMORY_BUDGET: usize = 48 << 20;
+
+#[derive(Default)]
+pub struct Node {
+    pub bound: f64,
+    pub ranges: Vec<Range>,
+    pub prices: Prices,
+    pub origin: Option<Origin>,
+}
+
+impl Node {
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + self.ranges.capacity() * size_of::<Range>()
+            + size_of_val(&self.prices.0[..])
+    }
+}
+
+#[derive(Default)]
+pub struct Frontier {
+    heap: BinaryHeap<Node>,
+    heap_bytes: usize,
+    /// One path's siblings. Its bounds never rise towards the top.
+    stack: Vec<Node>,
+    spare: Option<Node>,
+}
+
+impl Frontier {
+    pub fn push(&mut self, node: Node) {
+        if self.stack.is_empty() && self.heap_bytes < MEMORY_BUDGET {
+            self.heap_bytes += node.bytes();
+            self.heap.push(node);
+        } else {
+            self.stack.push(node);
+        }
+    }
+
+    /// The next node whose bound is above `cutoff`.
+    pub fn pop(&mut self, cutoff: f64) -> Option<Node> {
+        while let Some(node) = self.stack.pop() {
+            if node.bound > cutoff {
+                return Some(node);
+            }
+        }
+        let node = self.heap.pop()?;
+        self.heap_bytes -= node.bytes();
+        (node.bound > cutoff).then_some(node)
+    }
+
+    pub fn bound(&self) -> f64 {
+        let tops = self.heap.peek().into_iter().chain(self.stack.first());
+        tops.fold(f64::NEG_INFINITY, |most, node| most.max(node.bound))
+    }
+
+    /// Keeps a finished node's buffers for the next copy.
+    pub fn recycle(&mut self, node: Node) {
+        self.spare = Some(node);
+    }
+
+    pub fn copy_of(&mut self, node: &Node) -> Node {
+        let mut copy = self.spare.take().unwrap_or_default();
+        copy.bound = node.bound;
+        copy.ranges.clear();
+        copy.ranges.reserve_exact(node.ranges.len() + 1);
+        copy.ranges.extend(&node.ranges);
+        copy.prices.0.clone_from(&node.prices.0);
+        copy
+    }
+}
+
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound.total_cmp(&other.bound)
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_heap_turns_the_search_depth_first() {
+        let node = |bound| Node {
+            bound,
+            ranges: Vec::with_capacity(MEMORY_BUDGET / 40),
+            ..Node::default()
+        };
+        let mut frontier = Frontier::default();
+        [8.0, 9.0, 7.0, 6.0].into_iter().for_each(|bound| frontier.push(node(bound)));
+        assert_eq!((frontier.heap.len(), frontier.bound()), (2, 9.0));
+        let order: Vec<f64> =
+            std::iter::from_fn(|| frontier.pop(0.0)).map(|node| node.bound).collect();
+        assert_eq!(order, [6.0, 7.0, 9.0, 8.0]);
+    }
+}

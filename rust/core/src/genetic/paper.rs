@@ -1,0 +1,254 @@
+//! The paper's genetic algorithm, operator for operator.
+//!
+//! Most places in a generation hold copies of a few chromosomes, so a place is an index into
+//! a store, and only a chromosome that changes is written, repaired and scored.
+
+use super::{Chromosome, Settings};
+use crate::model::{CASH, Gene, Point, ROUNDING, Span};
+use crate::repair::Repairer;
+use crate::search::Search;
+use crate::tally::Tally;
+use crate::task::Task;
+use crate::vector::smaller;
+
+/// Keeps the worst chromosome's fitness above zero.
+const FITNESS_FLOOR: f64 = 1e-9;
+
+struct Population<'a> {
+    store: Vec<Chromosome>,
+    /// Slots of the store that no place refers to.
+    vacant: Vec<usize>,
+    places: Vec<usize>,
+    /// The slot of the best chromosome so far, which crossover and mutation cannot lose.
+    elite: usize,
+    tally: Tally<'a>,
+    repairer: Repairer,
+    wheel: Vec<f64>,
+    chosen: Vec<usize>,
+    picked: Vec<usize>,
+    /// The generation in which each slot was last selected.
+    selected: Vec<u64>,
+    generation: u64,
+    occupied: Vec<usize>,
+}
+
+pub fn evolve(search: &mut Search, settings: &Settings) {
+    let mut population = Population::new(search.task, settings);
+    for _ in 0..settings.population {
+        population.add_random();
+        population.offer(search);
+        if search.must_stop() {
+            return;
+        }
+    }
+    if search.best.is_none() && search.is_settled() {
+        return;
+    }
+    for generation in 1..=settings.generations {
+        if search.must_stop() {
+            return;
+        }
+        search.step = generation;
+        population.select();
+        population.cross(settings.crossover_rate);
+        population.mutate(settings.mutation_rate);
+        population.offer(search);
+    }
+}
+
+impl<'a> Population<'a> {
+    fn new(task: &'a Task<'a>, settings: &Settings) -> Self {
+        // A generation writes at most one child and one mutant for each place.
+        let slots = 3 * settings.population + 1;
+        Self {
+            store: vec![Chromosome::unscored(Vec::new()); slots],
+            vacant: (1..slots).collect(),
+            places: Vec::new(),
+            elite: 0,
+            tally: Tally::new(task),
+            repairer: Repairer::new(settings.seed),
+            wheel: Vec::new(),
+            chosen: Vec::new(),
+            picked: Vec::new(),
+            selected: vec![0; slots],
+            generation: 0,
+            occupied: vec![0],
+        }
+    }
+
+    fn offer(&self, search: &mut Search) {
+        let elite = &self.store[self.elite];
+        search.offer(&elite.genes, elite.score);
+    }
+
+    fn draw_gene(&mut self, security: usize) -> Point {
+        let Span { first, last } = self.tally.task.span(security);
+        self.tally.task.point_below(security, self.repairer.random.i64(first..=last))
+    }
+
+    fn add_random(&mut self) {
+        self.tally.genes.clear();
+        for security in 0..self.tally.task.count() {
+            let point = self.draw_gene(security);
+            if point.level != 0 {
+                self.tally.genes.push(Gene { security, point });
+            }
+        }
+        let slot = self.repair_and_store();
+        self.places.push(slot);
+    }
+
+    /// While over budget, takes from a random purchase just enough lots to fit, or all of them.
+    fn fit_budget(&mut self) {
+        let (task, genes) = (self.tally.task, &mut self.tally.genes);
+        let spend = |point: &Point| point.trade + point.fee;
+        let mut left =
+            task.room[CASH] + ROUNDING - genes.iter().map(|gene| spend(&gene.point)).sum::<f64>();
+        if left >= 0.0 {
+            return;
+        }
+        self.chosen.clear();
+        self.chosen.extend((0..genes.len()).filter(|&place| genes[place].point.level > 0));
+        while left < 0.0 && !self.chosen.is_empty() {
+            let gene = &mut genes
+                [self.chosen.swap_remove(self.repairer.random.usize(..self.chosen.len()))];
+            left += spend(&gene.point);
+            let affordable = task
+                .pieces(gene.security)
+                .iter()
+                .filter(|piece| piece.span.first > 0)
+                .fold(0, |level, piece| {
+                    piece
+                        .span
+                        .at_most(piece.trade_step + piece.fee_step, left - piece.base.fee)
+                        .last
+                        .max(level)
+                });
+            gene.point = task.point_below(gene.security, affordable);
+            left -= spend(&gene.point);
+        }
+        genes.retain(|gene| gene.point.level != 0);
+    }
+
+    /// Repairs the genes in the tally, and returns the slot where they now are.
+    fn repair_and_store(&mut self) -> usize {
+        self.fit_budget();
+        self.tally.recount();
+        let mut score = self.tally.score();
+        // The paper knows only the budget. Other rules take the general repair.
+        if !score.is_feasible() && self.repairer.repair(&mut self.tally, None, &[]) {
+            self.tally.recount();
+            score = self.tally.score();
+        }
+        let slot = self.vacant.pop().expect("the store has room for a generation");
+        self.occupied.push(slot);
+        self.store[slot].assume(&self.tally.genes, score);
+        if score.rank(&self.store[self.elite].score).is_lt() {
+            self.elite = slot;
+        }
+        slot
+    }
+
+    /// Keeps the best chromosome, and fills the other places by roulette wheel.
+    fn select(&mut self) {
+        let scores = self.places.iter().map(|&slot| self.store[slot].score);
+        let worst = scores
+            .clone()
+            .filter(|score| score.is_feasible())
+            .fold(f64::MAX, |worst, score| smaller(worst, score.objective));
+        let mut total = 0.0;
+        self.wheel.clear();
+        self.wheel.extend(scores.map(|score| {
+            total +=
+                FITNESS_FLOOR + if score.is_feasible() { score.objective - worst } else { 0.0 };
+            total
+        }));
+        self.chosen.clear();
+        self.chosen.push(self.elite);
+        let pockets = &self.wheel[..self.wheel.len() - 1];
+        for _ in 1..self.places.len() {
+            let ball = self.repairer.random.f64() * total;
+            self.chosen.push(self.places[pockets.partition_point(|&edge| edge <= ball)]);
+        }
+        std::mem::swap(&mut self.places, &mut self.chosen);
+        self.generation += 1;
+        self.places.iter().for_each(|&slot| self.selected[slot] = self.generation);
+        self.vacant
+            .extend(self.occupied.extract_if(.., |slot| self.selected[*slot] != self.generation));
+    }
+
+    /// Picks each place with probability `rate`, without a branch that would be mispredicted.
+    fn pick(&mut self, rate: f64) {
+        let threshold = (rate * 2_f64.powi(32)) as u64;
+        self.picked.resize(self.places.len(), 0);
+        let mut count = 0;
+        for place in 0..self.places.len() {
+            self.picked[count] = place;
+            count += usize::from(u64::from(self.repairer.random.u32(..)) < threshold);
+        }
+        self.picked.truncate(count);
+    }
+
+    /// Each chromosome becomes a parent with probability `rate`, and parents pair off in turn.
+    fn cross(&mut self, rate: f64) {
+        let count = self.tally.task.count();
+        self.pick(if count > 1 { rate } else { 0.0 });
+        for pair in 0..self.picked.len() / 2 {
+            let cut = self.repairer.random.usize(1..count);
+            self.swap_tails(self.picked[2 * pair], self.picked[2 * pair + 1], cut);
+        }
+    }
+
+    fn swap_tails(&mut self, first: usize, second: usize, cut: usize) {
+        let slots = [self.places[first], self.places[second]];
+        if slots[0] == slots[1] {
+            return;
+        }
+        let split = |slot: usize| {
+            let genes = &self.store[slot].genes;
+            genes.split_at(genes.iter().filter(|gene| gene.security < cut).count())
+        };
+        let ((head, tail), (other_head, other_tail)) = (split(slots[0]), split(slots[1]));
+        if tail == other_tail {
+            return;
+        }
+        if head == other_head {
+            return self.places.swap(first, second);
+        }
+        let cuts = [head.len(), other_head.len()];
+        for (place, front, back) in [(first, 0, 1), (second, 1, 0)] {
+            self.tally.genes.clear();
+            self.tally.genes.extend(&self.store[slots[front]].genes[..cuts[front]]);
+            self.tally.genes.extend(&self.store[slots[back]].genes[cuts[back]..]);
+            self.places[place] = self.repair_and_store();
+        }
+    }
+
+    /// Each chromosome, with probability `rate`, has one random gene redrawn.
+    fn mutate(&mut self, rate: f64) {
+        let count = self.tally.task.count();
+        self.pick(if count > 0 { rate } else { 0.0 });
+        for mutant in 0..self.picked.len() {
+            let (place, security) = (self.picked[mutant], self.repairer.random.usize(..count));
+            let point = self.draw_gene(security);
+            let genes = &mut self.tally.genes;
+            genes.clear();
+            genes.extend(
+                self.store[self.places[place]]
+                    .genes
+                    .iter()
+                    .filter(|gene| gene.security != security),
+            );
+            if point.level != 0 {
+                genes.insert(
+                    genes.partition_point(|gene| gene.security < security),
+                    Gene { security, point },
+                );
+            }
+            self.places[place] = self.repair_and_store();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,228 @@
+//! Our genetic algorithm: seeded from the relaxation, breeding only the securities that the
+//! bound leaves in play, with every child repaired and filled.
+
+use super::{Chromosome, Settings};
+use crate::model::{Gene, Span};
+use crate::relaxation::{Candidate, Range, Root};
+use crate::repair::Repairer;
+use crate::search::{Search, Status};
+use crate::tally::Tally;
+use crate::task::Task;
+
+/// Securities that each child may try as fillers.
+const NEWCOMERS: usize = 6;
+/// With ten genes, the search has stalled after one in this many of its generations without progress.
+const PATIENCE: u64 = 10;
+
+/// How many survivors may trade the same securities.
+const KIN: usize = 4;
+
+struct Breeder<'a> {
+    /// The securities in play, the most nearly indifferent first.
+    pool: Vec<Range>,
+    tally: Tally<'a>,
+    repairer: Repairer,
+}
+
+/// `counts_steps` makes each generation a step of the search.
+pub fn evolve(
+    search: &mut Search,
+    root: &mut Root,
+    settings: &Settings,
+    counts_steps: bool,
+) -> Status {
+    let mut breeder = Breeder::new(search.task, settings.seed);
+    let mut population = vec![Chromosome::unscored(root.rounded.clone()); 2 * settings.population];
+    let (mut pool_cutoff, mut last_progress) = (f64::NAN, 0);
+    for generation in 0..=settings.generations {
+        if search.is_settled() {
+            break;
+        }
+        // Few genes have few combinations, so they earn less patience.
+        let genes = search.best.as_ref().map_or(10, |best| best.len().clamp(4, 20)) as u64;
+        if generation - last_progress > (settings.generations / PATIENCE * genes / 10).max(10) {
+            return Status::Stalled;
+        }
+        if search.cutoff != pool_cutoff {
+            pool_cutoff = search.cutoff;
+            breeder.stock(root.candidates(pool_cutoff));
+        }
+        if breeder.pool.is_empty() {
+            return Status::Stalled;
+        }
+        if counts_steps {
+            search.step = generation;
+        }
+        let (parents, children) = population.split_at_mut(settings.population);
+        for (place, child) in children.iter_mut().enumerate() {
+            if search.must_stop() {
+                return Status::TimeLimit;
+            }
+            let mut spared = None;
+            if generation == 0 {
+                let start = search.best.as_deref().filter(|_| place % 2 == 0);
+                breeder.tally.load(start.unwrap_or(&root.rounded));
+                for _ in 0..(place / 2).min(4) {
+                    spared = breeder.mutate();
+                }
+            } else {
+                spared = breeder.breed(parents, settings);
+            }
+            let newcomers: [usize; NEWCOMERS] =
+                std::array::from_fn(|_| breeder.draw().security as usize);
+            let score = breeder.repairer.polish(&mut breeder.tally, spared, &newcomers);
+            child.assume(&breeder.tally.genes, score);
+            let worthwhile = score.objective > search.cutoff;
+            if search.offer(&child.genes, score) && worthwhile {
+                last_progress = generation;
+            }
+        }
+        keep_the_fittest(&mut population);
+    }
+    Status::GenerationLimit
+}
+
+/// Sorts the best to the front, and copies to the back so that they do not crowd out variety.
+fn keep_the_fittest(population: &mut [Chromosome]) {
+    population.sort_unstable_by(|a, b| a.score.rank(&b.score));
+    let mut distinct = 1;
+    for place in 1..population.len() {
+        let same = |a: &[Gene], b: &[Gene]| {
+            a.iter().map(|gene| gene.security).eq(b.iter().map(|gene| gene.security))
+        };
+        let twins = population[..distinct]
+            .iter()
+            .rev()
+            .take(64)
+            .filter(|kept| same(&kept.genes, &population[place].genes));
+        let crowded = twins
+            .enumerate()
+            .any(|(count, twin)| count + 1 >= KIN || twin.score == population[place].score);
+        if !crowded {
+            population.swap(distinct, place);
+            distinct += 1;
+        }
+    }
+}
+
+impl<'a> Breeder<'a> {
+    fn new(task: &'a Task<'a>, seed: u64) -> Self {
+        Self { pool: Vec::new(), tally: Tally::new(task), repairer: Repairer::new(seed) }
+    }
+
+    fn stock(&mut self, candidates: &[Candidate]) {
+        let mut candidates = candidates.to_vec();
+        candidates.sort_unstable_by(Candidate::rank);
+        self.pool.clear();
+        self.pool.extend(
+            candidates
+                .iter()
+                .map(|candidate| candidate.range)
+                .filter(|range| !range.span.is_empty()),
+        );
+    }
+
+    /// A security of the pool, with odds that fall with its rank.
+    fn draw(&mut self) -> Range {
+        let size = self.pool.len();
+        let octave = self.repairer.random.u32(3..=size.max(4).ilog2() + 2);
+        self.pool[self.repairer.random.usize(..size.min(1 << octave))]
+    }
+
+    fn tournament<'p>(&mut self, parents: &'p [Chromosome]) -> &'p [Gene] {
+        let random = &mut self.repairer.random;
+        let winner = &parents[random.usize(..parents.len()).min(random.usize(..parents.len()))];
+        &winner.genes
+    }
+
+    /// Leaves a child in the tally, and returns the security that repair should spare.
+    fn breed(&mut self, parents: &[Chromosome], settings: &Settings) -> Option<usize> {
+        let mother = self.tournament(parents);
+        self.tally.load(mother);
+        if self.repairer.random.f64() < settings.crossover_rate {
+            let father = self.tournament(parents);
+            self.cross(mother, father);
+        }
+        let mut spared = None;
+        if self.repairer.random.f64() < settings.mutation_rate {
+            spared = self.mutate();
+            while self.repairer.random.u8(..3) == 0 {
+                spared = self.mutate();
+            }
+        }
+        spared
+    }
+
+    /// Takes each gene from either parent with equal odds. The tally holds the mother.
+    fn cross(&mut self, mother: &[Gene], father: &[Gene]) {
+        let lacks = |gene: &&Gene| {
+            father.binary_search_by_key(&gene.security, |other| other.security).is_err()
+        };
+        let zeros =
+            mother.iter().filter(lacks).map(|gene| Gene { point: Default::default(), ..*gene });
+        for gene in father.iter().copied().chain(zeros) {
+            if self.repairer.random.bool() {
+                self.tally.set(gene.security, gene.point);
+            }
+        }
+    }
+
+    fn put(&mut self, security: usize, level: i64) {
+        self.tally.set(security, self.tally.task.point_below(security, level));
+    }
+
+    /// Changes one gene, or moves a position to another security. Returns the one that changed last.
+    fn mutate(&mut self) -> Option<usize> {
+        let Range { security, span, .. } = self.draw();
+        let (task, newcomer) = (self.tally.task, security as usize);
+        // A filler soaks up the spare cash that any other change needs, so often let it go.
+        if self.repairer.random.bool() {
+            let smallest = self
+                .tally
+                .genes
+                .iter()
+                .min_by(|a, b| a.point.trade.abs().total_cmp(&b.point.trade.abs()));
+            if let Some(&Gene { security, .. }) = smallest {
+                self.put(security, 0);
+            }
+        }
+        let (genes, random) = (&self.tally.genes, &mut self.repairer.random);
+        let incumbent = (!genes.is_empty()).then(|| genes[random.usize(..genes.len())]);
+        // Steps of every order of magnitude are equally likely.
+        let mut stride = |span: Span| {
+            let octave = random.u32(..=(span.last - span.first).max(1).ilog2());
+            random.i64(1..=1 << octave)
+        };
+        let (nudge, entry) =
+            (stride(incumbent.map_or(span, |gene| task.span(gene.security))), stride(span));
+        match (random.u8(..8), incumbent) {
+            (0 | 1, Some(gene)) => {
+                let level = gene.point.level + if random.u8(..3) == 0 { nudge } else { -nudge };
+                self.put(gene.security, level);
+                return Some(gene.security);
+            }
+            (2, Some(gene)) => {
+                self.put(gene.security, 0);
+                return Some(gene.security);
+            }
+            (3 | 4, Some(gene)) => {
+                self.put(gene.security, 0);
+                let best = self.tally.best_point(newcomer).filter(|best| best.0.level != 0);
+                self.put(newcomer, best.map_or(span.last, |best| best.0.level));
+            }
+            (5, _) => {
+                let level = if random.u8(..4) == 0 { span.first } else { span.last };
+                self.put(newcomer, level);
+            }
+            (6, _) => {
+                let level = random.i64(span.first..=span.last);
+                self.put(newcomer, level);
+            }
+            _ => self.put(newcomer, self.tally.point(newcomer).level + entry),
+        }
+        Some(newcomer)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,71 @@
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::fixtures::{cost, genes, lots, model, task};
+use crate::tally::Score;
+
+fn breeder<'a>(task: &'a Task<'a>) -> Breeder<'a> {
+    let whole = |security: usize| Range {
+        security: security as u32,
+        mixed: false,
+        span: task.span(security),
+    };
+    Breeder { pool: (0..task.count()).map(whole).collect(), ..Breeder::new(task, 0) }
+}
+
+#[test]
+fn crossover_takes_each_gene_from_either_parent() {
+    let model = model(3);
+    let task = task(&model);
+    let (mut breeder, mother, father) =
+        (breeder(&task), genes(&model, &[1, 0, 3]), genes(&model, &[0, 5, 3]));
+    let children = (0..100).map(|_| {
+        breeder.tally.load(&mother);
+        breeder.cross(&mother, &father);
+        lots(&model, &breeder.tally.genes)
+    });
+    let expected = [[0, 0, 3], [0, 5, 3], [1, 0, 3], [1, 5, 3]];
+    assert_eq!(children.collect::<BTreeSet<_>>(), expected.map(Vec::from).into());
+}
+
+#[test]
+fn mutants_reach_every_security_and_are_repaired() {
+    let model = model(6);
+    let task = task(&model);
+    let (mut breeder, mut reached) = (breeder(&task), BTreeSet::new());
+    for _ in 0..500 {
+        breeder.tally.load(&genes(&model, &[50, 25]));
+        let spared = breeder.mutate();
+        assert!(breeder.repairer.polish(&mut breeder.tally, spared, &[]).is_feasible());
+        assert!(cost(&lots(&model, &breeder.tally.genes)) <= 10_000);
+        reached.extend(breeder.tally.genes.iter().map(|gene| gene.security));
+    }
+    assert_eq!(reached.len(), 6);
+}
+
+#[test]
+fn leftover_cash_is_spent_on_a_newcomer() {
+    let model = model(3);
+    let task = task(&model);
+    let mut breeder = breeder(&task);
+    breeder.tally.load(&genes(&model, &[0, 0, 33]));
+    breeder.repairer.fill(&mut breeder.tally, Some(2), &[0, 1]);
+    assert_eq!(lots(&model, &breeder.tally.genes), [1, 0, 33]);
+}
+
+#[test]
+fn survivors_are_feasible_first_and_distinct() {
+    let model = model(2);
+    let member = |lots: &[i64], excess, objective| Chromosome {
+        genes: genes(&model, lots),
+        score: Score { excess, objective },
+    };
+    let mut population = [
+        member(&[9, 9], 0.1, 9.0),
+        member(&[1, 0], 0.0, 2.0),
+        member(&[0, 1], 0.0, 1.0),
+        member(&[1, 0], 0.0, 2.0),
+    ];
+    keep_the_fittest(&mut population);
+    assert_eq!(population.map(|member| member.score.objective), [2.0, 1.0, 9.0, 2.0]);
+}

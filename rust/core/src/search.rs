@@ -1,0 +1,144 @@
+//! What every search keeps: its best portfolio, its bound, its history and its clock.
+
+use std::time::Instant;
+
+use crate::ledger::Position;
+use crate::model::Gene;
+use crate::tally::Score;
+use crate::task::Task;
+
+/// The gap that is always allowed, since a relative gap means nothing near zero.
+const ABSOLUTE_GAP: f64 = 1e-9;
+const SECONDS_BETWEEN_REPORTS: f64 = 0.002;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Optimal,
+    Infeasible,
+    TimeLimit,
+    GenerationLimit,
+    Stalled,
+    Cancelled,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Generations bred, or nodes searched.
+    pub step: u64,
+    pub seconds: f64,
+    pub objective: Option<f64>,
+    pub bound: f64,
+}
+
+/// A step at which the best objective rose, and that objective.
+pub type Milestone = (u64, f64);
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub status: Status,
+    /// The best portfolio found and its objective.
+    pub best: Option<(Vec<Position>, f64)>,
+    pub bound: f64,
+    pub steps: u64,
+    pub seconds: f64,
+    pub history: Vec<Milestone>,
+}
+
+/// Hears of progress now and then, and returns whether to go on.
+pub type Listener<'a> = &'a mut dyn FnMut(Progress) -> bool;
+
+pub struct Search<'a> {
+    pub task: &'a Task<'a>,
+    pub best: Option<Vec<Gene>>,
+    /// No portfolio beats this.
+    pub bound: f64,
+    /// A region whose bound is at most this holds nothing worth finding.
+    pub cutoff: f64,
+    pub step: u64,
+    objective: f64,
+    gap: f64,
+    history: Vec<Milestone>,
+    start: Instant,
+    time_limit: f64,
+    next_report: f64,
+    listener: Listener<'a>,
+    halt: Option<Status>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(task: &'a Task<'a>, gap: f64, time_limit: f64, listener: Listener<'a>) -> Self {
+        Self {
+            task,
+            best: None,
+            bound: f64::INFINITY,
+            cutoff: task.rock_bottom(),
+            step: 0,
+            objective: f64::NEG_INFINITY,
+            gap,
+            history: Vec::new(),
+            start: Instant::now(),
+            time_limit,
+            next_report: 0.0,
+            listener,
+            halt: None,
+        }
+    }
+
+    /// Keeps the portfolio if it is the best so far.
+    #[inline]
+    pub fn offer(&mut self, genes: &[Gene], score: Score) -> bool {
+        let better = score.is_feasible() && score.objective > self.objective;
+        if better {
+            genes.clone_into(self.best.get_or_insert_default());
+            self.objective = score.objective;
+            self.cutoff =
+                score.objective + 0.99 * (self.gap * score.objective.abs() + ABSOLUTE_GAP);
+            self.history.pop_if(|last| last.0 == self.step);
+            self.history.push((self.step, score.objective));
+        }
+        better
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.bound <= self.cutoff
+    }
+
+    /// Whether time is up or the listener has called a halt.
+    pub fn must_stop(&mut self) -> bool {
+        if self.halt.is_none() {
+            let seconds = self.start.elapsed().as_secs_f64();
+            if seconds >= self.time_limit {
+                self.halt = Some(Status::TimeLimit);
+            } else if seconds >= self.next_report {
+                let objective = self.best.is_some().then_some(self.objective);
+                if !(self.listener)(Progress {
+                    step: self.step,
+                    seconds,
+                    objective,
+                    bound: self.bound,
+                }) {
+                    self.halt = Some(Status::Cancelled);
+                }
+                self.next_report = self.start.elapsed().as_secs_f64() + SECONDS_BETWEEN_REPORTS;
+            }
+        }
+        self.halt.is_some()
+    }
+
+    /// `otherwise` is the reason for ending if the search was neither settled nor halted.
+    pub fn finish(self, otherwise: Status) -> Outcome {
+        let status = match (self.is_settled(), &self.best) {
+            (true, Some(_)) => Status::Optimal,
+            (true, None) => Status::Infeasible,
+            (false, _) => self.halt.unwrap_or(otherwise),
+        };
+        Outcome {
+            status,
+            best: self.best.map(|genes| (self.task.positions(&genes), self.objective)),
+            bound: self.bound.max(self.objective),
+            steps: self.step,
+            seconds: self.start.elapsed().as_secs_f64(),
+            history: self.history,
+        }
+    }
+}

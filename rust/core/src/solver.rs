@@ -1,0 +1,60 @@
+//! The entry point: one model, one objective, one method.
+
+use crate::account::{Fault, require};
+use crate::exact;
+use crate::genetic::{self, Settings};
+use crate::model::Model;
+use crate::relaxation::Root;
+use crate::search::{Outcome, Progress, Search, Status};
+use crate::task::{Objective, Task};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Method {
+    Exact,
+    Genetic(Settings),
+    Paper(Settings),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Solver {
+    pub method: Method,
+    /// The relative gap between bound and objective that counts as optimal.
+    pub gap: f64,
+    /// In seconds.
+    pub time_limit: f64,
+}
+
+/// `listener` is called every few milliseconds, and ends the search by returning false.
+pub fn solve(
+    model: &Model,
+    objective: Objective,
+    solver: &Solver,
+    listener: &mut dyn FnMut(Progress) -> bool,
+) -> Result<Outcome, Fault> {
+    require((0.0..=1.0).contains(&solver.gap), "gap is out of range")?;
+    require(solver.time_limit >= 0.0, "time_limit is out of range")?;
+    if let Method::Genetic(settings) | Method::Paper(settings) = &solver.method {
+        settings.validate()?;
+    }
+    let task = Task::new(model, objective)?;
+    let mut search = Search::new(&task, solver.gap, solver.time_limit, listener);
+    let mut root = Root::relax(&mut search);
+    let ending = match &solver.method {
+        Method::Exact => {
+            exact::prove(&mut search, &mut root);
+            Status::TimeLimit
+        }
+        Method::Genetic(settings) => {
+            root.round(&mut search);
+            let ending = genetic::evolve_tuned(&mut search, &mut root, settings, true);
+            exact::find_any(&mut search, &mut root);
+            ending
+        }
+        Method::Paper(settings) => {
+            genetic::evolve_as_published(&mut search, settings);
+            exact::find_any(&mut search, &mut root);
+            Status::GenerationLimit
+        }
+    };
+    Ok(search.finish(ending))
+}

@@ -1,0 +1,44 @@
+"""Many problems at once."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from lotwise._account import Hook, solve_accounts
+from lotwise._checks import refuse
+from lotwise._errors import LotwiseError
+from lotwise._problem import Problem, choose_solver, conclude
+from lotwise._solution import Solution
+from lotwise._solvers import Solver
+from lotwise._threads import in_parallel, thread_count
+
+# Enough problems to a call that the GIL is seldom wanted, and few enough to share out evenly.
+_LARGEST_BATCH = 32
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    solver: Solver | None = None,
+    *,
+    threads: int | None = None,
+) -> list[Solution | LotwiseError]:
+    """Solves on all cores, and answers in order.
+
+    A problem that fails has its error in its place. The time limit is for each problem.
+    """
+    if not isinstance(problems, Iterable):
+        refuse("problems", "an iterable of Problem", problems)
+    solver, jobs = choose_solver(solver), []
+    for index, problem in enumerate(problems):
+        if not isinstance(problem, Problem):
+            refuse(f"problems[{index}]", "a Problem", problem)
+        jobs.append((problem._account, problem.objective))
+    size = max(1, min(len(jobs) // (16 * thread_count(threads)), _LARGEST_BATCH))
+
+    def solve_batch(start: int, hook: Hook) -> list[Solution | LotwiseError]:
+        batch = jobs[start : start + size]
+        outcomes = solve_accounts(batch, solver, hook)
+        return [
+            conclude(*job, solver, outcome) for job, outcome in zip(batch, outcomes, strict=True)
+        ]
+
+    return list(chain.from_iterable(in_parallel(solve_batch, range(0, len(jobs), size), threads)))

@@ -1,0 +1,25 @@
+"""What lotwise raises and warns of."""
+
+
+class LotwiseError(Exception):
+    """The base of every error that lotwise raises."""
+
+
+class InputError(LotwiseError, ValueError):
+    """The input is wrong or ambiguous. The message names the place and the cause."""
+
+
+class InfeasibleError(LotwiseError):
+    """It is proven that no portfolio keeps every rule. `conflict` names the limits at odds."""
+
+    def __init__(self, message: str, conflict: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.conflict = conflict
+
+
+class TimeLimitError(LotwiseError):
+    """Time ran out before any portfolio that keeps the rules was found. One may exist."""
+
+
+class LotwiseWarning(UserWarning):
+    """The input is allowed, but is probably not what was meant."""

@@ -1,0 +1,158 @@
+"""Final holdings, the orders that lead to them, and their figures."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+
+from lotwise import _text as text
+from lotwise._account import Account, Positions, Statement
+from lotwise._frozen import FrozenDict
+from lotwise._objectives import MaxReturn, MinRisk, Objective, score
+from lotwise._orders import Order, Violation, order_rows
+from lotwise._returns.base import UncertainReturn
+from lotwise._returns.families import NormalReturn
+
+# Return and risk are not decimals, so their limits are kept to within rounding.
+_LEEWAY = 1e-12
+
+
+@attrs.frozen(eq=False, repr=False)
+class Portfolio:
+    """What `Problem.solve` and `Problem.evaluate` give. Figures are worked out when first read."""
+
+    _account: Account
+    _objective: Objective
+    _positions: Positions
+
+    @cached_property
+    def _statement(self) -> Statement:
+        return self._account.statement(self._positions)
+
+    @cached_property
+    def shares(self) -> Mapping[str, int]:
+        """The final shares of each security that is held."""
+        symbols = self._account.symbols
+        return FrozenDict({symbols.item(index): shares for index, shares in self._positions})
+
+    @cached_property
+    def weights(self) -> Mapping[str, float]:
+        """Each position's value, as a fraction of the wealth before trading."""
+        account = self._account
+        values = (
+            account.columns.price.item(account.rows[index]) * shares
+            for index, shares in self._positions
+        )
+        return FrozenDict(
+            {
+                symbol: value / account.wealth
+                for symbol, value in zip(self.shares, values, strict=True)
+            }
+        )
+
+    @cached_property
+    def orders(self) -> tuple[Order, ...]:
+        """Sales and then purchases, the largest first."""
+        orders = [self._order(*entry) for entry in self._statement[0]]
+        return tuple(
+            sorted(orders, key=lambda order: (order.side == "buy", -order.value, order.symbol))
+        )
+
+    def _order(self, index: int, change: int, value: float, fee: float) -> Order:
+        account, shares = self._account, abs(change)
+        security, lot_size = (
+            account.security(index),
+            account.terms.lot_size.item(account.rows[index]),
+        )
+        lots = shares / lot_size if shares % lot_size else shares // lot_size
+        return Order(
+            security.symbol,
+            "buy" if change > 0 else "sell",
+            shares,
+            lots,
+            security.price,
+            value,
+            fee,
+            security.name,
+        )
+
+    @property
+    def cash(self) -> float:
+        """What is left after all orders and fees."""
+        return self._statement[1]
+
+    @property
+    def fees(self) -> float:
+        """The fees of the orders. Those of selling at the horizon are in the return instead."""
+        return self._statement[2]
+
+    @property
+    def expected_return(self) -> float:
+        """On the whole wealth, after all fees."""
+        return self._statement[3]
+
+    @property
+    def variance(self) -> float:
+        return self._statement[4]
+
+    @property
+    def std(self) -> float:
+        return math.sqrt(self.variance)
+
+    @property
+    def objective(self) -> float:
+        """The value of the problem's objective."""
+        return score(self._objective, self.expected_return, self.variance)
+
+    @cached_property
+    def returns(self) -> UncertainReturn:
+        """The uncertain return on the whole wealth, after all fees."""
+        account = self._account
+        parts = [
+            account.security(index).returns * (weight * (1 - account.exit_rate(index)))
+            for (index, _), weight in zip(self._positions, self.weights.values(), strict=True)
+        ]
+        total = sum(parts[1:], parts[0]) if parts else NormalReturn(0, 0)
+        return total + (self.expected_return - total.mean)
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """The rules that are broken. A solver's portfolio has none."""
+        account, objective, found = self._account, self._objective, []
+        for rule, index, value, limit in self._statement[5]:
+            names = account.terms.sector.values if rule == "max_sector_weight" else account.symbols
+            found.append(
+                Violation(rule, None if index is None else str(names[index]), value, limit)
+            )
+        if isinstance(objective, MaxReturn) and self.std > objective.max_std * (1 + _LEEWAY):
+            found.append(Violation("max_std", None, self.std, objective.max_std))
+        if isinstance(objective, MinRisk):
+            floor = objective.min_return
+            if self.expected_return < floor - _LEEWAY * max(1, abs(floor)):
+                found.append(Violation("min_return", None, self.expected_return, floor))
+        return tuple(found)
+
+    def _figures(self) -> list[list[str]]:
+        return [
+            ["Expected return", text.percent(self.expected_return)],
+            ["Risk (standard deviation)", text.percent(self.std)],
+            ["Fees", text.money(self.fees)],
+            ["Cash left", text.money(self.cash)],
+        ]
+
+    def __str__(self) -> str:
+        orders = text.table(*order_rows(self.orders)) if self.orders else "No orders."
+        broken = "\n".join(f"Breaks a rule: {violation}." for violation in self.violations)
+        return "\n\n".join(filter(None, [orders, text.table(self._figures(), 1), broken]))
+
+    def __repr__(self) -> str:
+        return f"Portfolio(shares={self.shares}, cash={self.cash})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Portfolio):
+            return NotImplemented
+        return (self.shares, self._statement[1:5]) == (other.shares, other._statement[1:5])
+
+    def __hash__(self) -> int:
+        return hash(self.shares)

@@ -1,0 +1,1 @@
+"""Securities, one by one or as arrays."""

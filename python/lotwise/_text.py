@@ -1,0 +1,52 @@
+"""Numbers, tables and users' text, as they are shown."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def price(amount: float) -> str:
+    """Two decimals, or as many as the number has."""
+    return money(amount) if round(amount, 2) == amount else f"{amount:,.10g}"
+
+
+def percent(fraction: float) -> str:
+    return f"{fraction:z.2%}"
+
+
+def listing(names: Iterable[str], most: int = 6) -> str:
+    """'a, b and c', or the first few and a count of the rest."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def inert(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    harmless = (char.isprintable() or unicodedata.category(char) == "Zs" for char in text)
+    return "".join(
+        char if ok else ascii(char)[1:-1] for char, ok in zip(text, harmless, strict=True)
+    )
+
+
+def _width(text: str) -> int:
+    visible = (char for char in text if not unicodedata.combining(char))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+
+
+def table(rows: Sequence[Sequence[str]], text_columns: int) -> str:
+    """Aligned columns: the first `text_columns` to the left, and the others to the right."""
+    cells = [[inert(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def pad(column: int, cell: str) -> str:
+        space = " " * (widths[column] - _width(cell))
+        return cell + space if column < text_columns else space + cell
+
+    return "\n".join("  ".join(pad(*cell) for cell in enumerate(row)).rstrip() for row in cells)

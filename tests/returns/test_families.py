@@ -1,0 +1,67 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import lotwise as lw
+
+N, L, Z = lw.NormalReturn(0.04, 0.1), lw.LinearReturn(-0.1, 0.2), lw.ZigzagReturn(-0.2, 0.05, 0.15)
+KNOWN = [
+    (N, 0.04, 0.01, -0.1223354290),
+    (L, 0.05, 0.0075, -0.085),
+    (Z, 0.0125, 0.0106770833, -0.175),
+    (0.5 * N + 0.3 * L + 0.2 * Z, 0.0375, 0.0090627145, -0.1216677145),
+]
+
+
+@pytest.mark.parametrize(("returns", "mean", "variance", "low"), KNOWN)
+def test_known_values(returns, mean, variance, low):
+    figures = returns.mean, returns.variance, returns.std**2, returns.quantile(0.05)
+    assert figures == pytest.approx((mean, variance, variance, low), abs=1e-10)
+    assert pickle.loads(pickle.dumps(returns)) == returns
+
+
+@pytest.mark.parametrize("returns", [case[0] for case in KNOWN])
+def test_cdf_inverts_quantile_for_scalars_and_arrays(returns):
+    beliefs = np.array([[0.15, 0.3], [0.5, 0.9]])
+    np.testing.assert_allclose(returns.cdf(returns.quantile(beliefs)), beliefs, atol=1e-12)
+    assert type(returns.cdf(0)) is type(returns.quantile(0.5)) is float
+    assert returns.cdf([-np.inf, np.inf]).tolist() == [0, 1]
+
+
+def test_sums_within_a_family_stay_in_it():
+    assert lw.NormalReturn(0.08, 0.2) == N + N == np.float64(2) * N == sum([N, N])
+    assert lw.LinearReturn(-0.2, 0.4) == L + L
+    assert (L + Z).median == pytest.approx(0.1)
+    assert (N + 0.01).mean == 0.05
+
+
+@pytest.mark.parametrize(
+    "certain",
+    [
+        lw.NormalReturn(0.1, 0),
+        lw.LinearReturn(0.1, 0.1),
+        lw.ZigzagReturn(0.1, 0.1, 0.1),
+        0 * (N + Z) + 0.1,
+    ],
+)
+def test_zero_width_is_certain(certain):
+    assert certain.variance == 0
+    assert certain.quantile([0, 0.3, 1]).tolist() == [0.1] * 3
+    assert certain.cdf([0.09, 0.1]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: lw.NormalReturn(float("nan"), 0.1), "NormalReturn: mean .* not nan"),
+        (lambda: lw.NormalReturn(0.1, -0.1), "std .* not -0.1"),
+        (lambda: lw.LinearReturn(0.2, 0.1), r"the high \(0.1\) is under the low"),
+        (lambda: N * -1, "factor .* not -1"),
+        (lambda: N.quantile([0.5, 1.5]), "alpha .* not 1.5"),
+        (lambda: N.cdf("much"), "x must be a number"),
+    ],
+)
+def test_bad_values_are_named(build, message):
+    with pytest.raises(lw.InputError, match=message):
+        build()

@@ -1,0 +1,80 @@
+import pickle
+
+import attrs
+import pandas as pd
+import pytest
+
+import lotwise as lw
+from support.build import account, stock
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: lw.TradeOff(1.5), "TradeOff: risk_aversion .* not 1.5"),
+        (lambda: account(cash=-1), "Problem: cash .* not -1"),
+        (lambda: account(cash=10**400), "cash .* not a huge number"),
+        (lambda: account(cash=0), "nothing to invest"),
+        (lambda: account(stock("DUST", 1e-9), cash=1e12), "DUST: at a price of 1e-09.*overflow"),
+        (lambda: account(holdings={"GONE": 100}), "holdings: GONE has no price"),
+        (lambda: account(holdings={"A": -100}), r"holdings\['A'\] .* not -100"),
+        (lambda: account(holdings={"A": 0.5}), r"holdings\['A'\] .* not 0.5"),
+        (lambda: account(holdings=pd.Series([1, 2], ["A", "A"])), "A is listed twice"),
+        (
+            lambda: account(stock(sector="Banks"), max_sector_weight={"Bank": 0.2}),
+            "'Bank'.*'Banks'",
+        ),
+        (lambda: account(max_sector_weight=0.2), "no security has a sector"),
+        (lambda: account(max_weight=10), "max_weight .* not 10"),
+        (lambda: account("A"), r"securities\[0\] must be a Security"),
+        (lambda: lw.Problem([], lw.Market(), cash=1), "securities is empty"),
+        (lambda: account(market="us"), "market must be a Market"),
+        (lambda: account().solve("exact"), "solver must be"),
+        (lambda: account().solve(progress=True), "progress must be"),
+        (lambda: account().evaluate({"B": 1}), "shares: B has no price"),
+        (lambda: lw.Genetic(population=1), "population .* not 1"),
+    ],
+)
+def test_bad_input_is_named(build, message):
+    with pytest.raises(lw.InputError, match=message):
+        build()
+
+
+def test_a_cap_for_all_sectors_warns_of_securities_with_none():
+    with pytest.warns(lw.LotwiseWarning, match="does not cap B"):
+        account(stock(sector="Banks"), stock("B"), max_sector_weight=0.2)
+
+
+def test_later_changes_to_the_arguments_do_not_reach_it():
+    holdings, securities = {"A": 100}, [stock()]
+    problem = lw.Problem(iter(securities), lw.Market(), cash=0, holdings=holdings)
+    holdings["A"] = 200
+    assert (problem.holdings, problem.wealth) == ({"A": 100}, 1000)
+    with pytest.raises(TypeError, match="read-only"):
+        problem.holdings["A"] = 1
+    assert hash(pickle.loads(pickle.dumps(problem))) == hash(problem)
+
+
+def test_evaluate_words_each_broken_rule():
+    problem = account(
+        stock(sector="Banks"), max_weight=0.5, max_sector_weight=0.6, objective=lw.MaxReturn(0.01)
+    )
+    assert [str(violation) for violation in problem.evaluate({"A": 1001}).violations] == [
+        "A: an order of 1,001 shares is not in lots of 100",
+        "A: a weight of 100.1000% is over max_weight (50.0000%)",
+        "the cash left, -10, is under min_cash (0)",
+        "Banks: a weight of 100.1000% is over max_sector_weight (60.0000%)",
+        "a standard deviation of 10.0100% is over max_std (1.0000%)",
+    ]
+
+
+def test_cash_earns_and_the_exit_fee_is_optional():
+    problem = account(
+        market=lw.Market(sell_fee=lw.Fee(rate=0.01, tax=0.01, minimum=99), cash_return=0.02)
+    )
+    assert problem.evaluate({"A": 500}).expected_return == pytest.approx(
+        0.5 * 0.98 * 1.1 + 0.51 - 1
+    )
+    assert attrs.evolve(problem, sell_at_horizon=False).evaluate(
+        {"A": 500}
+    ).expected_return == pytest.approx(0.06)

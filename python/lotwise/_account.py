@@ -13,7 +13,7 @@ from lotwise._errors import InputError
 from lotwise._limits import Limits
 from lotwise._market import Market
 from lotwise._objectives import MaxReturn, Objective, TradeOff
-from lotwise._returns.factors import shape_loadings
+from lotwise._returns.factors import factorise
 from lotwise._securities.columns import columns_of, symbol_order
 from lotwise._securities.security import Security
 from lotwise._securities.table import SecurityTable
@@ -31,7 +31,9 @@ Hook: TypeAlias = Callable[[int, float, float | None, float], object]
 Outcome: TypeAlias = "_Outcome"
 Statement: TypeAlias = "_Statement"
 
-INFEASIBLE = 4
+OUT_OF_TIME, INFEASIBLE = 1, 4
+# Variance that truncated risk factors may leave out of a portfolio.
+UNSEEN_VARIANCE = 1e-12
 
 
 class Account:
@@ -63,7 +65,8 @@ class Account:
         for index, shares in self.positions(holdings, "holdings"):
             self.held[self.rows[index]] = shares
         self._require_countable()
-        self._model = self._pack()
+        self._exact_rows: frozenset[int] = frozenset()
+        self._pack()
         self.wealth = self._model.wealth
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -90,12 +93,16 @@ class Account:
                 f"{wealth:g} buys more than 2**53 shares, so the lot count would overflow"
             )
 
-    def _pack(self) -> _core.Model:
+    def _pack(self) -> None:
         columns, terms, limits = self.columns, self.terms, self.limits
+        curved = {
+            row: columns.curved[row] for row in sorted(columns.curved, key=columns.symbol.item)
+        }
+        loadings, self._missing_std = factorise(columns.shape, curved, self._exact_rows)
         arrays = {
             "price": columns.price,
             "mean": columns.mean,
-            "loadings": shape_loadings(columns.shape),
+            "loadings": loadings,
             "lot_size": terms.lot_size,
             "min_order": terms.min_order,
             "held": self.held,
@@ -117,7 +124,24 @@ class Account:
             "max_turnover": limits.max_turnover,
             "sector_caps": terms.sector_caps,
         }
-        return _core.Model({name: array[self.rows] for name, array in arrays.items()}, scalars)
+        self._model = _core.Model(
+            {name: array[self.rows] for name, array in arrays.items()}, scalars
+        )
+
+    def is_exact_for(self, positions: Positions) -> bool:
+        """Whether the risk factors hold all of this portfolio's variance."""
+        if not self.columns.curved:
+            return True
+        rows = self.rows[[index for index, _ in positions]]
+        weights = self.columns.price[rows] * [shares for _, shares in positions] / self.wealth
+        return bool((weights @ self._missing_std[rows]) ** 2 <= UNSEEN_VARIANCE)
+
+    def made_exact_for(self, positions: Positions) -> "Account":
+        sharper = object.__new__(Account)
+        vars(sharper).update(vars(self))
+        sharper._exact_rows = self._exact_rows | {self.rows.item(index) for index, _ in positions}
+        sharper._pack()
+        return sharper
 
     def positions(self, shares: Mapping[str, int], place: str) -> Positions:
         indices = (

@@ -17,13 +17,17 @@ from lotwise._orders import Order, Violation
 from lotwise._portfolio import Portfolio
 from lotwise._problem import Problem
 from lotwise._returns.base import UncertainReturn
+from lotwise._returns.empirical import EmpiricalReturn
 from lotwise._returns.families import LinearReturn, NormalReturn, ZigzagReturn
+from lotwise._returns.lognormal import LognormalReturn
+from lotwise._returns.pooling import pool
 from lotwise._securities.security import Security
 from lotwise._securities.table import SecurityTable
 from lotwise._solution import Improvement, Progress, Solution, Status
 from lotwise._solvers import Exact, Genetic
 
 __all__ = [
+    "EmpiricalReturn",
     "Exact",
     "Fee",
     "Genetic",
@@ -32,6 +36,7 @@ __all__ = [
     "InputError",
     "Limits",
     "LinearReturn",
+    "LognormalReturn",
     "LotwiseError",
     "LotwiseWarning",
     "Market",
@@ -52,5 +57,6 @@ __all__ = [
     "Violation",
     "ZigzagReturn",
     "example_problem",
+    "pool",
     "solve_many",
 ]

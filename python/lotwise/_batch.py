@@ -38,7 +38,8 @@ def solve_many(
         batch = jobs[start : start + size]
         outcomes = solve_accounts(batch, solver, hook)
         return [
-            conclude(*job, solver, outcome) for job, outcome in zip(batch, outcomes, strict=True)
+            conclude(*job, solver, outcome, hook)
+            for job, outcome in zip(batch, outcomes, strict=True)
         ]
 
     return list(chain.from_iterable(in_parallel(solve_batch, range(0, len(jobs), size), threads)))

@@ -15,6 +15,7 @@ from lotwise._errors import InfeasibleError
 from lotwise._limits import Limits
 from lotwise._objectives import MaxReturn, MinRisk, Objective, TradeOff
 from lotwise._portfolio import Portfolio
+from lotwise._refinement import refine
 from lotwise._solvers import Exact
 
 _SECONDS = 2.0
@@ -79,7 +80,9 @@ class _Inquiry:
         solver = Exact(gap=1e-5 if objective else 1, time_limit=seconds / 4)
         lifted = "min_return" in changes or "max_std" in changes
         objective = objective or (TradeOff(0) if lifted else self.objective)
-        status, best, *_ = account.solve(objective, solver)
+        status, best, *_ = refine(
+            account, objective, solver, account.solve(objective, solver), None
+        )
         return Portfolio(account, objective, best[0]) if best else status == INFEASIBLE
 
     def conflict(self) -> list[str]:

@@ -7,7 +7,8 @@ from functools import cached_property
 import attrs
 
 from lotwise import _text as text
-from lotwise._account import Account, Positions, Statement
+from lotwise._account import UNSEEN_VARIANCE, Account, Positions, Statement
+from lotwise._checks import Range
 from lotwise._frozen import FrozenDict
 from lotwise._objectives import MaxReturn, MinRisk, Objective, score
 from lotwise._orders import Order, Violation, order_rows
@@ -16,6 +17,7 @@ from lotwise._returns.families import NormalReturn
 
 # Return and risk are not decimals, so their limits are kept to within rounding.
 _LEEWAY = 1e-12
+_BELIEF = Range(1e-6, 1 - 1e-6, "a fraction between 0 and 1 (0.95 for 95%)")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -92,9 +94,13 @@ class Portfolio:
         """On the whole wealth, after all fees."""
         return self._statement[3]
 
-    @property
+    @cached_property
     def variance(self) -> float:
-        return self._statement[4]
+        return (
+            self._statement[4]
+            if self._account.is_exact_for(self._positions)
+            else self.returns.variance
+        )
 
     @property
     def std(self) -> float:
@@ -116,6 +122,19 @@ class Portfolio:
         total = sum(parts[1:], parts[0]) if parts else NormalReturn(0, 0)
         return total + (self.expected_return - total.mean)
 
+    @property
+    def loss_belief(self) -> float:
+        """The degree of belief that the wealth ends lower than it is now."""
+        return self.returns.cdf(-1e-15)
+
+    def value_at_risk(self, belief: float = 0.95) -> float:
+        """The loss, as a fraction of wealth, believed to this degree not to be exceeded."""
+        return 0 - self.returns.quantile(1 - float(_BELIEF(belief, "belief")))
+
+    def tail_value_at_risk(self, belief: float = 0.95) -> float:
+        """The average of the losses beyond `value_at_risk(belief)`."""
+        return 0 - self.returns._tail_mean(1 - _BELIEF(belief, "belief"))
+
     @cached_property
     def violations(self) -> tuple[Violation, ...]:
         """The rules that are broken. A solver's portfolio has none."""
@@ -125,7 +144,11 @@ class Portfolio:
             found.append(
                 Violation(rule, None if index is None else str(names[index]), value, limit)
             )
-        if isinstance(objective, MaxReturn) and self.std > objective.max_std * (1 + _LEEWAY):
+        unseen = 10 * UNSEEN_VARIANCE if account.columns.curved else 0
+        if (
+            isinstance(objective, MaxReturn)
+            and self.variance > (objective.max_std * (1 + _LEEWAY)) ** 2 + unseen
+        ):
             found.append(Violation("max_std", None, self.std, objective.max_std))
         if isinstance(objective, MinRisk):
             floor = objective.min_return

@@ -16,6 +16,7 @@ from lotwise._limits import Limits
 from lotwise._market import Market
 from lotwise._objectives import Objective, TradeOff
 from lotwise._portfolio import Portfolio
+from lotwise._refinement import refine
 from lotwise._securities.security import Security
 from lotwise._securities.table import SecurityTable
 from lotwise._solution import Progress, Solution, Status
@@ -116,7 +117,7 @@ class Problem:
 
     def _solve(self, objective: Objective, solver: Solver, hook: Hook | None) -> Solution:
         outcome = self._account.solve(objective, solver, hook)
-        answer = conclude(self._account, objective, solver, outcome)
+        answer = conclude(self._account, objective, solver, outcome, hook)
         if isinstance(answer, LotwiseError):
             raise answer
         return answer
@@ -131,9 +132,9 @@ class Problem:
 
 
 def conclude(
-    account: Account, objective: Objective, solver: Solver, outcome: Outcome
+    account: Account, objective: Objective, solver: Solver, outcome: Outcome, hook: Hook | None
 ) -> Solution | LotwiseError:
-    status, best, bound, steps, seconds, history = outcome
+    status, best, bound, steps, seconds, history = refine(account, objective, solver, outcome, hook)
     if best is not None:
         return Solution(
             Portfolio(account, objective, best[0]),

@@ -12,7 +12,7 @@ from lotwise._errors import InputError
 from lotwise._fee import Fee
 from lotwise._limits import Limits
 from lotwise._market import Market
-from lotwise._returns.base import Floats
+from lotwise._returns.quadrature import Floats
 from lotwise._securities.columns import UNSET, Coded, Columns, Integers
 from lotwise._text import listing
 

@@ -6,7 +6,12 @@ import pytest
 import lotwise as lw
 
 N, L, Z = lw.NormalReturn(0.04, 0.1), lw.LinearReturn(-0.1, 0.2), lw.ZigzagReturn(-0.2, 0.05, 0.15)
+G = lw.LognormalReturn(0.03, 0.2)
+E = lw.EmpiricalReturn([(-0.15, 0.1), (0, 0.4), (0.1, 0.8), (0.3, 0.95)])
 KNOWN = [
+    (G, 0.0513558481, 0.0464445856, -0.2552233156),
+    (E, 0.0275, 0.0160770833, -0.15),
+    (0.2 * (N + L + Z + G + E), 0.0362711696, 0.0153074730, -0.1575117489),
     (N, 0.04, 0.01, -0.1223354290),
     (L, 0.05, 0.0075, -0.085),
     (Z, 0.0125, 0.0106770833, -0.175),
@@ -43,6 +48,7 @@ def test_sums_within_a_family_stay_in_it():
         lw.LinearReturn(0.1, 0.1),
         lw.ZigzagReturn(0.1, 0.1, 0.1),
         0 * (N + Z) + 0.1,
+        lw.EmpiricalReturn([(0.1, 0.2), (0.1, 0.7)]),
     ],
 )
 def test_zero_width_is_certain(certain):
@@ -57,6 +63,9 @@ def test_zero_width_is_certain(certain):
         (lambda: lw.NormalReturn(float("nan"), 0.1), "NormalReturn: mean .* not nan"),
         (lambda: lw.NormalReturn(0.1, -0.1), "std .* not -0.1"),
         (lambda: lw.LinearReturn(0.2, 0.1), r"the high \(0.1\) is under the low"),
+        (lambda: lw.LognormalReturn(0, 0.91), "variance is infinite"),
+        (lambda: lw.EmpiricalReturn([(0, 0.5), (0.1, 0.4)]), "the belief falls"),
+        (lambda: lw.EmpiricalReturn([(0, 0.5)]), "two or more"),
         (lambda: N * -1, "factor .* not -1"),
         (lambda: N.quantile([0.5, 1.5]), "alpha .* not 1.5"),
         (lambda: N.cdf("much"), "x must be a number"),

@@ -40,6 +40,10 @@ def curve(returns, logit):
     belief = 1 / (1 + np.exp(-logit))
     if isinstance(returns, lw.NormalReturn):
         return returns.mean + returns.std * math.sqrt(3) / math.pi * logit
+    if isinstance(returns, lw.LognormalReturn):
+        return np.expm1(returns.log_mean + returns.log_std * math.sqrt(3) / math.pi * logit)
+    if isinstance(returns, lw.EmpiricalReturn):
+        return np.interp(belief, *np.array(returns.points).T[::-1])
     if isinstance(returns, lw.LinearReturn):
         return returns.low + (returns.high - returns.low) * belief
     return np.interp(belief, [0, 0.5, 1], [returns.low, returns.median, returns.high])
@@ -47,7 +51,8 @@ def curve(returns, logit):
 
 def moments(all_returns):
     """The means and the covariance matrix."""
-    edges = np.arange(-90.0, 91.0)
+    bends = [belief for returns in all_returns for _, belief in getattr(returns, "points", ())]
+    edges = np.union1d(np.arange(-90.0, 91.0), [math.log(b / (1 - b)) for b in bends if 0 < b < 1])
     nodes, weights = np.polynomial.legendre.leggauss(10)
     half = np.diff(edges)[:, None] / 2
     logit = (edges[:-1, None] + half * (1 + nodes)).ravel()

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias, overload
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lotwise._checks import RETURN, SPREAD, refuse, trusted
+from lotwise._returns.quadrature import USUAL_REACH, Floats, Grid, belief_of, log_taper, logit_of
 
-Floats: TypeAlias = NDArray[np.float64]
 # Loadings on three shapes of unit variance: the logit, a ramp, and a kink at the median.
 Shape: TypeAlias = tuple[float, float, float]
 
@@ -38,6 +38,9 @@ class UncertainReturn(ABC):
 
     @property
     def variance(self) -> float:
+        if self._shape is None:
+            grid = Grid.through([self._knots], self._reach)
+            return float(grid.weights @ self._tapered(grid.logits) ** 2)
         logit, ramp, kink = self._shape
         return logit**2 + ramp**2 + 2 * LOGIT_RAMP_CORRELATION * logit * ramp + kink**2
 
@@ -79,8 +82,33 @@ class UncertainReturn(ABC):
     __rmul__ = __mul__
 
     @property
-    @abstractmethod
-    def _shape(self) -> Shape: ...
+    def _shape(self) -> Shape | None:
+        """None unless the return is a sum of normal, linear and zigzag ones."""
+        return None
+
+    @property
+    def _knots(self) -> Floats:
+        """The logits at which the quantile bends or jumps."""
+        return np.zeros(1)
+
+    @property
+    def _reach(self) -> float:
+        """The logit beyond which the upper tail adds nothing to the variance."""
+        return USUAL_REACH
+
+    def _at_knots(self) -> Floats:
+        return self._at(self._knots)
+
+    def _tapered(self, logit: Floats) -> Floats:
+        """The curve whose square, integrated over the logit, is the variance."""
+        return (self._at(logit) - self.mean) * np.exp(log_taper(logit))
+
+    def _tail_mean(self, alpha: float) -> float:
+        """The mean of the quantiles below `alpha`."""
+        edge = logit_of(np.array([alpha]))
+        grid = Grid.through([self._knots, edge])
+        logits, weights = grid.logits[grid.logits < edge], grid.weights[grid.logits < edge]
+        return float(weights * np.exp(2 * log_taper(logits)) @ self._at(logits)) / alpha
 
     @abstractmethod
     def _at(self, logit: Floats) -> Floats:
@@ -90,12 +118,16 @@ class UncertainReturn(ABC):
         return self._at(logit_of(alpha))
 
     def _cdf(self, x: Floats) -> Floats:
-        low, high = np.full_like(x, -750.0), np.full_like(x, 40.0)
+        return belief_of(self._logit(x))
+
+    def _logit(self, x: Floats) -> Floats:
+        """The inverse of `_at`."""
+        low, high = np.full_like(x, -750.0), np.full_like(x, 750.0)
         for _ in range(64):
             middle = (low + high) / 2
             under = self._at(middle) <= x
             low, high = np.where(under, middle, low), np.where(under, high, middle)
-        return belief_of(low)
+        return low
 
     def _plus(self, other: "UncertainReturn") -> "UncertainReturn":
         left, right = Blend.of(self), Blend.of(other)
@@ -123,7 +155,9 @@ class Blend(UncertainReturn):
         return self.shift + math.fsum(weight * term.mean for weight, term in self.terms)
 
     @cached_property
-    def _shape(self) -> Shape:
+    def _shape(self) -> Shape | None:
+        if any(term._shape is None for _, term in self.terms):
+            return None
         total = sum((weight * np.array(term._shape) for weight, term in self.terms), np.zeros(3))
         return float(total[0]), float(total[1]), float(total[2])
 
@@ -131,14 +165,18 @@ class Blend(UncertainReturn):
         parts = (weight * term._at(logit) for weight, term in self.terms)
         return sum(parts, np.full_like(logit, self.shift))
 
+    @property
+    def _knots(self) -> Floats:
+        return np.concatenate([[0.0], *(term._knots for _, term in self.terms)])
 
-def logit_of(belief: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.log(belief) - np.log1p(-belief)
+    @property
+    def _reach(self) -> float:
+        return max((term._reach for _, term in self.terms), default=USUAL_REACH)
 
-
-def belief_of(logit: Floats) -> Floats:
-    return np.exp(-np.logaddexp(0.0, -logit))
+    def _tapered(self, logit: Floats) -> Floats:
+        return sum(
+            (weight * term._tapered(logit) for weight, term in self.terms), np.zeros_like(logit)
+        )
 
 
 def _apply(

@@ -2,15 +2,18 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Annotated, TypeVar
+from typing import Annotated, Self, TypeVar
 
 import attrs
 import numpy as np
 
-from lotwise._checks import RETURN, SPREAD, checked, warn
+from lotwise._checks import AMOUNT, PRICE, RETURN, SPREAD, Range, checked, trusted, warn
 from lotwise._errors import InputError
-from lotwise._returns.base import Floats, Shape, UncertainReturn, belief_of
+from lotwise._returns.base import Shape, UncertainReturn
+from lotwise._returns.fitting import as_points, least_squares
+from lotwise._returns.quadrature import Floats, belief_of, logit_of
 
 Number = TypeVar("Number", float, Floats)
 
@@ -18,6 +21,7 @@ Number = TypeVar("Number", float, Floats)
 LOGIT_SCALE = math.sqrt(3) / math.pi
 # Returns this large are more often percentages than doublings.
 SUSPECT_MEAN, SUSPECT_STD = 1.0, 2.0
+_BELIEF = Range(1e-6, 1, "a fraction above 0 and at most 1 (0.8 for 80%)")
 
 
 def zigzag_moments(low: Number, median: Number, high: Number) -> tuple[Number, Number, Number]:
@@ -46,17 +50,63 @@ def require_order(owner: str, **values: float) -> None:
             )
 
 
-def polyline_cdf(x: Floats, returns: Floats, beliefs: Floats) -> Floats:
-    """Straight lines through the points; 0 before them and 1 from the last on."""
-    above = np.searchsorted(returns, x, side="right").clip(1, len(returns) - 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        part = (x - returns[above - 1]) / (returns[above] - returns[above - 1])
-        inside = beliefs[above - 1] + part * (beliefs[above] - beliefs[above - 1])
-    return np.where(x < returns[0], 0.0, np.where(x >= returns[-1], 1.0, inside))
+class ParametricReturn(UncertainReturn):
+    """A family that can be fitted to what an expert says."""
+
+    __slots__ = ()
+
+    @staticmethod
+    @abstractmethod
+    def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
+        """A design matrix and targets, in which the quantiles are linear in the parameters."""
+
+    @classmethod
+    def fit(cls, points: Iterable[Iterable[float]]) -> Self:
+        """The member nearest to points (return, belief), by least squares in the beliefs."""
+        table = np.array(as_points(points))
+        with trusted():
+            fitted: Self = least_squares(cls, *cls._regression(*table.T), table)
+        warn_of_slip(fitted)
+        return fitted
+
+    @classmethod
+    def from_range(cls, low: float, high: float, belief: float) -> Self:
+        """Believed to this degree to end in the range, and as believably under it as over it."""
+        require_order(cls.__name__, low=RETURN(low, "low"), high=RETURN(high, "high"))
+        tail = (1 - _BELIEF(belief, "belief")) / 2
+        return cls.fit([(low, tail), (high, 1 - tail)])
+
+
+class PolylineReturn(UncertainReturn):
+    """A return whose distribution is made of straight lines."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def _polyline(self) -> tuple[Floats, Floats]:
+        """The corners' returns, and their beliefs from 0 to 1."""
+
+    def _at_knots(self) -> Floats:
+        return self._polyline[0]
+
+    def _at(self, logit: Floats) -> Floats:
+        return self._quantile(belief_of(logit))
+
+    def _quantile(self, alpha: Floats) -> Floats:
+        values, beliefs = self._polyline
+        return np.interp(alpha, beliefs, values)
+
+    def _logit(self, x: Floats) -> Floats:
+        return logit_of(self._cdf(x))
+
+    def _cdf(self, x: Floats) -> Floats:
+        values, beliefs = self._polyline
+        return np.where(x < values[0], 0.0, np.interp(x, values, beliefs)).clip(0, 1)
 
 
 @attrs.frozen(field_transformer=checked)
-class NormalReturn(UncertainReturn):
+class NormalReturn(ParametricReturn):
     """Liu's normal return. Its distribution is the logistic curve, not the Gaussian."""
 
     mean: Annotated[float, RETURN]
@@ -72,10 +122,14 @@ class NormalReturn(UncertainReturn):
     def _at(self, logit: Floats) -> Floats:
         return self.mean + (self.std * LOGIT_SCALE * logit if self.std else np.zeros_like(logit))
 
-    def _cdf(self, x: Floats) -> Floats:
+    def _logit(self, x: Floats) -> Floats:
         if not self.std:
-            return np.where(x >= self.mean, 1.0, 0.0)
-        return belief_of((x - self.mean) / self.std / LOGIT_SCALE)
+            return np.where(x >= self.mean, np.inf, -np.inf)
+        return (x - self.mean) / self.std / LOGIT_SCALE
+
+    @staticmethod
+    def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
+        return np.column_stack([np.ones_like(beliefs), LOGIT_SCALE * logit_of(beliefs)]), values
 
     def _plus(self, other: UncertainReturn) -> UncertainReturn:
         if isinstance(other, NormalReturn):
@@ -86,7 +140,7 @@ class NormalReturn(UncertainReturn):
         return NormalReturn(factor * self.mean + shift, factor * self.std)
 
 
-class _ThreePointReturn(UncertainReturn):
+class _ThreePointReturn(PolylineReturn, ParametricReturn):
     """Straight lines through the low, the median and the high."""
 
     __slots__ = ()
@@ -103,14 +157,9 @@ class _ThreePointReturn(UncertainReturn):
     def _shape(self) -> Shape:
         return 0.0, *zigzag_moments(*self._corners)[1:]
 
-    def _at(self, logit: Floats) -> Floats:
-        return self._quantile(belief_of(logit))
-
-    def _quantile(self, alpha: Floats) -> Floats:
-        return np.interp(alpha, (0.0, 0.5, 1.0), self._corners)
-
-    def _cdf(self, x: Floats) -> Floats:
-        return polyline_cdf(x, np.array(self._corners), np.array([0.0, 0.5, 1.0]))
+    @property
+    def _polyline(self) -> tuple[Floats, Floats]:
+        return np.array(self._corners), np.array([0.0, 0.5, 1.0])
 
     def _plus(self, other: UncertainReturn) -> UncertainReturn:
         if not isinstance(other, _ThreePointReturn):
@@ -135,6 +184,10 @@ class LinearReturn(_ThreePointReturn):
     def _corners(self) -> tuple[float, float, float]:
         return self.low, (self.low + self.high) / 2, self.high
 
+    @staticmethod
+    def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
+        return np.column_stack([1 - beliefs, beliefs]), values
+
     def _rescaled(self, factor: float, shift: float) -> UncertainReturn:
         return LinearReturn(factor * self.low + shift, factor * self.high + shift)
 
@@ -154,6 +207,21 @@ class ZigzagReturn(_ThreePointReturn):
     @property
     def _corners(self) -> tuple[float, float, float]:
         return self.low, self.median, self.high
+
+    @staticmethod
+    def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
+        return np.column_stack(
+            [np.interp(beliefs, (0, 0.5, 1), corner) for corner in np.eye(3)]
+        ), values
+
+    @classmethod
+    def from_targets(cls, price: float, low: float, likely: float, high: float) -> Self:
+        """From today's price and three price targets. The likely one is taken as the median."""
+        named = {"low": low, "likely": likely, "high": high}
+        targets = {f"{name} target": AMOUNT(target, name) for name, target in named.items()}
+        require_order("ZigzagReturn", **targets)
+        with trusted():
+            return cls(*(target / PRICE(price, "price") - 1 for target in targets.values()))
 
     def _rescaled(self, factor: float, shift: float) -> UncertainReturn:
         return ZigzagReturn(*(factor * corner + shift for corner in self._corners))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lotwise import _checks as checks
 from lotwise._errors import InputError
-from lotwise._returns.base import Floats
+from lotwise._returns.quadrature import Floats
 from lotwise._securities.columns import UNSET, Coded, Integers, T, encode
 
 
@@ -44,7 +44,7 @@ class ColumnReader:
             )
         return np.broadcast_to(column, self.symbols.shape)
 
-    def _each(self, name: str, check: Callable[[Any, str], T]) -> list[T | None]:
+    def each(self, name: str, check: Callable[[Any, str], T]) -> list[T | None]:
         column = self._column(name)
         if column.dtype.kind == "f" and np.isnan(column).all():
             return [None] * len(column)
@@ -57,7 +57,7 @@ class ColumnReader:
     def numbers(self, name: str, span: checks.Range, *, required: bool = False) -> Floats:
         column = self._column(name)
         if column.dtype.kind not in "fiu":
-            column = np.array(self._each(name, span), dtype=np.float64)
+            column = np.array(self.each(name, span), dtype=np.float64)
         elif column.dtype == np.float32:
             column = column.astype(np.str_)  # the decimals that the floats print as
         values = column.astype(np.float64)
@@ -72,13 +72,13 @@ class ColumnReader:
         return np.nan_to_num(self.numbers(name, span), nan=UNSET).astype(np.int64)
 
     def coded(self, name: str, check: Callable[[Any, str], T]) -> Coded[T]:
-        return encode(self._each(name, check))
+        return encode(self.each(name, check))
 
     def texts(self, name: str) -> NDArray[np.object_]:
-        return np.array(self._each(name, checks.text), dtype=object)
+        return np.array(self.each(name, checks.text), dtype=object)
 
     def flags(self, name: str) -> NDArray[np.bool_]:
         """Unset means true."""
         return np.array(
-            [cell is not False for cell in self._each(name, checks.flag)], dtype=np.bool_
+            [cell is not False for cell in self.each(name, checks.flag)], dtype=np.bool_
         )

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from lotwise._errors import InputError
 from lotwise._fee import Fee
-from lotwise._returns.base import Floats
+from lotwise._returns.base import UncertainReturn
+from lotwise._returns.quadrature import Floats
 from lotwise._securities.security import Security
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -40,6 +41,8 @@ class Columns(NamedTuple):
     price: Floats
     mean: Floats
     shape: Floats
+    # The returns that have no shape, by row.
+    curved: dict[int, UncertainReturn]
     sector: Coded[str]
     lot_size: Integers
     min_order: Integers
@@ -53,11 +56,13 @@ def columns_of(securities: Sequence[Security]) -> Columns:
     def counts(values: Iterable[int | None]) -> Integers:
         return np.array([UNSET if value is None else value for value in values], dtype=np.int64)
 
+    shapes = [each.returns._shape for each in securities]
     return Columns(
         symbol=np.array([each.symbol for each in securities], dtype=np.str_),
         price=np.array([each.price for each in securities]),
         mean=np.array([each.returns.mean for each in securities]),
-        shape=np.array([each.returns._shape for each in securities]).reshape(-1, 3),
+        shape=np.array([shape or (0.0, 0.0, 0.0) for shape in shapes]),
+        curved={row: securities[row].returns for row, shape in enumerate(shapes) if shape is None},
         sector=encode(each.sector for each in securities),
         lot_size=counts(each.lot_size for each in securities),
         min_order=counts(each.min_order for each in securities),

@@ -8,7 +8,9 @@ from lotwise._checks import FRACTION, LOT, PRICE, SHARES, checked, flag, instanc
 from lotwise._fee import Fee, as_fee
 from lotwise._returns.base import UncertainReturn
 
-_RETURNS = instance(UncertainReturn, "an UncertainReturn, such as NormalReturn(0.04, 0.1)")
+AN_UNCERTAIN_RETURN = instance(
+    UncertainReturn, "an UncertainReturn, such as NormalReturn(0.04, 0.1)"
+)
 
 
 def _own_fee(value: Fee | float | None, place: str = "fee") -> Fee | None:
@@ -21,7 +23,7 @@ class Security:
 
     symbol: Annotated[str, symbol]
     price: Annotated[float, PRICE]
-    returns: Annotated[UncertainReturn, _RETURNS]
+    returns: Annotated[UncertainReturn, AN_UNCERTAIN_RETURN]
     name: Annotated[str | None, text] = attrs.field(default=None, kw_only=True)
     sector: Annotated[str | None, text] = attrs.field(default=None, kw_only=True)
     lot_size: Annotated[int | None, LOT] = attrs.field(default=None, kw_only=True)

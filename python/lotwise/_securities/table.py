@@ -11,10 +11,11 @@ from lotwise import _checks as checks
 from lotwise._errors import InputError
 from lotwise._fee import as_fee
 from lotwise._returns import families
-from lotwise._returns.base import Floats, UncertainReturn
+from lotwise._returns.base import UncertainReturn
+from lotwise._returns.quadrature import Floats
 from lotwise._securities.arrays import ColumnReader
 from lotwise._securities.columns import UNSET, Columns, symbol_order
-from lotwise._securities.security import Security
+from lotwise._securities.security import AN_UNCERTAIN_RETURN, Security
 
 _FAMILIES: dict[tuple[str, ...], type[UncertainReturn]] = {
     ("mean", "std"): families.NormalReturn,
@@ -25,6 +26,7 @@ _PARAMETERS = ("mean", "std", "low", "median", "high")
 _FIELDS = (
     "symbol",
     "price",
+    "returns",
     *_PARAMETERS,
     *(field.name for field in attrs.fields(Security) if field.kw_only),
 )
@@ -35,12 +37,14 @@ class SecurityTable(Sequence[Security]):
     """A sequence of securities that makes a `Security` only for a row that is asked for.
 
     Besides `symbol` and `price`, give `mean` and `std` (normal returns), `low` and `high`
-    (linear), or `low`, `median` and `high` (zigzag), and any keyword of `Security`. A column
-    may be one value for all rows. NaN or None leaves a row's value unset, so families can mix.
+    (linear), `low`, `median` and `high` (zigzag), or `returns`, and any keyword of `Security`.
+    A column may be one value for all rows.
+    NaN or None leaves a row's value unset, so families can mix.
     """
 
     _columns: Columns
     _parameters: Floats
+    _returns: dict[int, UncertainReturn]
     _names: NDArray[np.object_]
 
     def __init__(self, symbol: ArrayLike, price: ArrayLike, **columns: Any) -> None:
@@ -49,12 +53,15 @@ class SecurityTable(Sequence[Security]):
         symbol_order(reader.symbols)
         spans = (checks.SPREAD if name == "std" else checks.RETURN for name in _PARAMETERS)
         parameters = np.column_stack([*map(reader.numbers, _PARAMETERS, spans)])
-        mean, shape = _moments(reader.symbols, parameters)
+        given = reader.each("returns", AN_UNCERTAIN_RETURN)
+        ready = {row: returns for row, returns in enumerate(given) if returns is not None}
+        mean, shape = _moments(reader.symbols, parameters, ready)
         table = Columns(
             symbol=reader.symbols,
             price=reader.numbers("price", checks.PRICE, required=True),
             mean=mean,
             shape=shape,
+            curved={row: returns for row, returns in ready.items() if returns._shape is None},
             sector=reader.coded("sector", checks.text),
             lot_size=reader.counts("lot_size", checks.LOT),
             min_order=reader.counts("min_order", checks.SHARES),
@@ -63,7 +70,7 @@ class SecurityTable(Sequence[Security]):
             max_weight=reader.numbers("max_weight", checks.FRACTION),
             tradable=reader.flags("tradable"),
         )
-        self.__attrs_init__(table, parameters, reader.texts("name"))
+        self.__attrs_init__(table, parameters, ready, reader.texts("name"))
 
     @classmethod
     def from_frame(cls, frame: Any, *, columns: Mapping[str, str] | None = None) -> "SecurityTable":
@@ -98,12 +105,12 @@ class SecurityTable(Sequence[Security]):
     def __getitem__(self, row: int | slice) -> Security | list[Security]:
         if isinstance(row, slice):
             return [self[each] for each in range(len(self))[row]]
-        table = self._columns
+        table, row = self._columns, range(len(self))[row]
         lot_size, min_order, cap = table.lot_size[row], table.min_order[row], table.max_weight[row]
         return Security(
             str(table.symbol[row]),
             table.price[row],
-            _returns_of(table.symbol[row], self._parameters[row]),
+            self._returns.get(row) or _returns_of(table.symbol[row], self._parameters[row]),
             name=self._names[row],
             sector=table.sector.at(row),
             lot_size=None if lot_size == UNSET else lot_size,
@@ -115,7 +122,7 @@ class SecurityTable(Sequence[Security]):
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SecurityTable) and list(self) == list(other)
+        return isinstance(other, SecurityTable | list) and list(self) == list(other)
 
     def __hash__(self) -> int:
         return hash(self._columns.price.tobytes())
@@ -148,10 +155,15 @@ def _returns_of(symbol: str, parameters: Floats) -> UncertainReturn:
         raise InputError(f"{symbol}: {error}") from None
 
 
-def _moments(symbols: NDArray[np.str_], parameters: Floats) -> tuple[Floats, Floats]:
+def _moments(
+    symbols: NDArray[np.str_], parameters: Floats, ready: Mapping[int, UncertainReturn]
+) -> tuple[Floats, Floats]:
     mean, std, low, median, high = parameters.T
     given = ~np.isnan(parameters)
     known = [(given == np.isin(_PARAMETERS, names)).all(axis=1) for names in _FAMILIES]
+    known.append(np.isin(np.arange(len(symbols)), list(ready)))
+    for row in np.flatnonzero(known[-1] & given.any(axis=1)):
+        raise InputError(f"{symbols[row]}: give returns or its parameters, but not both")
     median = np.where(np.isnan(median), (low + high) / 2, median)
     for row in np.flatnonzero(~np.any(known, axis=0) | (median < low) | (high < median)):
         _returns_of(symbols[row], parameters[row])  # raises, in the words of the single case
@@ -165,4 +177,6 @@ def _moments(symbols: NDArray[np.str_], parameters: Floats) -> tuple[Floats, Flo
         (abs(mean) >= families.SUSPECT_MEAN) | (spread >= families.SUSPECT_STD)
     )[:1]:
         checks.warn(families.percent_slip(symbols[row], mean[row], spread[row]))
+    for place, returns in ready.items():
+        mean[place], shape[place] = returns.mean, returns._shape or 0
     return mean, shape

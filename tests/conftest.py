@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -10,3 +11,26 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def save(tmp_path, monkeypatch):
+    """Writes text, bytes or a workbook's sheets into the working folder, and returns the name."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(content, name="e.csv", encoding="utf-8"):
+        if isinstance(content, dict):
+            book = openpyxl.Workbook()
+            book.remove(book.active)
+            for title, rows in content.items():
+                sheet = book.create_sheet(title)
+                for row in rows:
+                    sheet.append(row)
+            book.save(name)
+        else:
+            (tmp_path / name).write_bytes(
+                content if isinstance(content, bytes) else content.encode(encoding)
+            )
+        return name
+
+    return write

@@ -14,9 +14,9 @@ from lotwise._limits import Limits
 from lotwise._market import Market
 from lotwise._objectives import MaxReturn, Objective, TradeOff
 from lotwise._returns.factors import factorise
-from lotwise._securities.columns import columns_of, symbol_order
+from lotwise._securities.columns import symbol_order
 from lotwise._securities.security import Security
-from lotwise._securities.table import SecurityTable
+from lotwise._securities.table import columns_in
 from lotwise._solvers import DEFAULT_GAP, Exact, PaperGenetic, Solver
 from lotwise._terms import settle_terms
 from lotwise._text import listing
@@ -55,9 +55,7 @@ class Account:
     ) -> None:
         self.securities, self.market, self.cash = securities, market, cash
         self.holdings, self.limits, self.sell_at_horizon = holdings, limits, sell_at_horizon
-        self.columns = (
-            securities._columns if isinstance(securities, SecurityTable) else columns_of(securities)
-        )
+        self.columns = columns_in(securities)
         self.rows = symbol_order(self.columns.symbol)
         self.symbols = self.columns.symbol[self.rows]
         self.terms = settle_terms(self.columns, market, limits)

@@ -10,6 +10,8 @@ from lotwise._errors import (
 )
 from lotwise._example import example_problem
 from lotwise._fee import Fee
+from lotwise._files.estimates import read_securities
+from lotwise._files.holdings import read_holdings
 from lotwise._limits import Limits
 from lotwise._market import Market
 from lotwise._objectives import MaxReturn, MinRisk, TradeOff
@@ -58,5 +60,7 @@ __all__ = [
     "ZigzagReturn",
     "example_problem",
     "pool",
+    "read_holdings",
+    "read_securities",
     "solve_many",
 ]

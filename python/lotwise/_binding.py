@@ -32,7 +32,7 @@ def binding_limits(portfolio: Portfolio) -> dict[str, list[str]]:
             found["max_weight"].append(columns.symbol.item(row))
         if limits.min_weight and near(weight - limits.min_weight, lots[row], weight):
             found["min_weight"].append(columns.symbol.item(row))
-    for code in np.unique(terms.sector.codes[rows]):
+    for code in sorted(set(terms.sector.codes[rows].tolist())):
         members = terms.sector.codes[rows] == code
         if code >= 0:
             cap = terms.sector_caps[code]

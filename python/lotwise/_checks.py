@@ -82,6 +82,17 @@ def symbol(value: object, place: str) -> str:
     return name
 
 
+def are_symbols(values: list[Any]) -> bool:
+    """Whether `symbol` accepts them all, decided without a call for each."""
+    if set(map(type, values)) != {str}:
+        return False
+    return (
+        "".join(values).isprintable()
+        and all(map(str.strip, values))
+        and max(map(len, values)) <= MAX_SYMBOL_LENGTH
+    )
+
+
 def instance(kind: Any, wording: str) -> Callable[[object, str], Any]:
     def check(value: object, place: str) -> Any:
         if not isinstance(value, kind):

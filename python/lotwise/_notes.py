@@ -9,26 +9,37 @@ from lotwise._portfolio import Portfolio
 
 # Fees can reorder the cheapest orders, so this many are costed in full.
 _CHEAPEST = 200
+# A certain return above this is more likely a gap in the data than a bond.
+_TOO_GOOD = 0.1
 
 
 def notes_on(portfolio: Portfolio, proven: bool) -> tuple[str, ...]:
     account = portfolio._account
     if not portfolio.shares:
         return (f"The portfolio is empty: {_why_empty(portfolio, proven)}.",)
+    notes, certain = [], []
     for (index, _), (symbol, weight) in zip(
         portfolio._positions, portfolio.weights.items(), strict=True
     ):
-        row = account.rows[index]
+        security = account.security(index)
         if (
             weight > 0.5
-            and account.columns.tradable[row]
-            and np.isnan(account.terms.max_weight[row])
+            and security.tradable
+            and np.isnan(account.terms.max_weight[account.rows[index]])
         ):
-            return (
+            notes.append(
                 f"{symbol} takes {weight:.0%} of the wealth. Uncertainty theory does not reward "
-                "spreading money; set max_weight to diversify.",
+                "spreading money; set max_weight to diversify."
             )
-    return ()
+        if security.returns.mean > _TOO_GOOD and not security.returns.variance:
+            certain.append(symbol)
+    if certain:
+        notes.append(
+            f"The estimate for {text.listing(certain)} has no spread, so a gain of over "
+            f"{_TOO_GOOD:.0%} "
+            "is taken as certain. A lone analyst's target looks like this."
+        )
+    return tuple(notes)
 
 
 def _why_empty(portfolio: Portfolio, proven: bool) -> str:

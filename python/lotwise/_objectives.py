@@ -37,6 +37,7 @@ class MinRisk:
 
 
 Objective: TypeAlias = TradeOff | MaxReturn | MinRisk
+DEFAULT_OBJECTIVE = TradeOff(0.3)
 
 
 def score(objective: Objective, expected_return: float, variance: float) -> float:

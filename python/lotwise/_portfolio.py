@@ -164,6 +164,21 @@ class Portfolio:
             ["Cash left", text.money(self.cash)],
         ]
 
+    def _outlook(self) -> list[str]:
+        """The downside in plain words."""
+        if not self.variance:
+            return []
+        loss = self.value_at_risk(0.95) * self._account.wealth
+        worst = (
+            f"any loss stays under {text.money(loss)}"
+            if loss > 0
+            else f"the gain is at least {text.money(0 - loss)}"
+        )
+        return [
+            f"The estimates put a belief of {self.loss_belief:.0%} in a loss, and "
+            f"of 95% that {worst}."
+        ]
+
     def __str__(self) -> str:
         orders = text.table(*order_rows(self.orders)) if self.orders else "No orders."
         broken = "\n".join(f"Breaks a rule: {violation}." for violation in self.violations)

@@ -6,7 +6,7 @@ from lotwise._fee import Fee
 
 
 class Board(NamedTuple):
-    """Rules for the securities whose symbol matches `pattern`, in place of the market's."""
+    """Rules for the securities whose symbol matches `pattern`, which has no groups."""
 
     pattern: str
     lot_size: int | None = None

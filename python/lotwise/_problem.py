@@ -1,7 +1,7 @@
 """The question that a solver answers."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated
 
 import attrs
@@ -10,33 +10,20 @@ from lotwise import _checks as checks
 from lotwise._account import INFEASIBLE, Account, Hook, Outcome
 from lotwise._checks import checked, instance
 from lotwise._conflict import explain
-from lotwise._errors import InputError, LotwiseError, TimeLimitError
+from lotwise._errors import LotwiseError, TimeLimitError
 from lotwise._frozen import FrozenDict
 from lotwise._limits import Limits
 from lotwise._market import Market
-from lotwise._objectives import Objective, TradeOff
+from lotwise._objectives import DEFAULT_OBJECTIVE, Objective
 from lotwise._portfolio import Portfolio
 from lotwise._refinement import refine
 from lotwise._securities.security import Security
-from lotwise._securities.table import SecurityTable
+from lotwise._securities.table import as_securities
 from lotwise._solution import Progress, Solution, Status
 from lotwise._solvers import Exact, Solver
 
 _DEFAULT_SOLVER = Exact()
 _STATUSES = tuple(Status)
-
-
-def _securities(value: Iterable[Security], place: str = "securities") -> Sequence[Security]:
-    if not isinstance(value, Iterable):
-        checks.refuse(place, "an iterable of Security", value)
-    securities = value if isinstance(value, SecurityTable) else tuple(value)
-    if not securities:
-        raise InputError(f"{place} is empty")
-    if isinstance(securities, tuple):
-        for index, security in enumerate(securities):
-            if not isinstance(security, Security):
-                checks.refuse(f"{place}[{index}]", "a Security", security)
-    return securities
 
 
 def _shares(value: Mapping[str, int] | None, place: str = "shares") -> Mapping[str, int]:
@@ -67,12 +54,12 @@ class Problem:
     """An account, the securities open to it, and what its owner wants."""
 
     securities: Sequence[Security] = attrs.field(
-        repr=lambda all_: f"<{len(all_):,} securities>", converter=_securities
+        repr=lambda all_: f"<{len(all_):,} securities>", converter=as_securities
     )
     market: Annotated[Market, instance(Market, "a Market, such as Market.preset('us')")]
     cash: Annotated[float, checks.AMOUNT] = attrs.field(kw_only=True)
     objective: Annotated[Objective, instance(Objective, "a TradeOff, MaxReturn or MinRisk")] = (
-        attrs.field(default=TradeOff(0.3), kw_only=True)
+        attrs.field(default=DEFAULT_OBJECTIVE, kw_only=True)
     )
     holdings: Mapping[str, int] = attrs.field(default=None, kw_only=True, converter=_shares)
     limits: Limits = attrs.field(default=None, kw_only=True, converter=_limits)

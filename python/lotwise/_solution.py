@@ -77,7 +77,7 @@ class Solution:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Explanations of an empty or a concentrated portfolio."""
+        """Why the portfolio is empty or concentrated, or an estimate is too good to be true."""
         return notes_on(self.portfolio, self.status is Status.OPTIMAL)
 
     def _remarks(self) -> list[str]:

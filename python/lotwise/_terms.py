@@ -75,11 +75,11 @@ def settle_terms(columns: Columns, market: Market, limits: Limits) -> Terms:
 def _boards(columns: Columns, market: Market) -> Integers:
     """The index of each security's board. One past the last stands for none."""
     boards = np.full(len(columns.symbol), len(market._boards), dtype=np.int64)
-    for index, board in enumerate(market._boards):
-        search = re.compile(board.pattern).search
-        boards[[row for row, symbol in enumerate(columns.symbol.tolist()) if search(symbol)]] = (
-            index
-        )
+    if market._boards:
+        search = re.compile("|".join(f"({board.pattern})" for board in market._boards)).search
+        for row, match in enumerate(map(search, columns.symbol.tolist())):
+            if match and match.lastindex:
+                boards[row] = match.lastindex - 1
     return boards
 
 

@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from lotwise._account import Hook
@@ -25,6 +24,8 @@ def in_parallel(
     work: Callable[[Job, Hook], Result], jobs: Sequence[Job], threads: int | None = None
 ) -> list[Result]:
     """The results in order. `work` must pass its hook to every solve."""
+    from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+
     stop, waiting = threading.Event(), iter(range(len(jobs)))
     results: dict[int, Result] = {}
 

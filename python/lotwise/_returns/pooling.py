@@ -131,4 +131,5 @@ class Pooled(UncertainReturn):
                     & (abs(guess - ends[0]) > 1e-14 * (1 + abs(guess)))
                 ).any():
                     break
-        return np.where(np.isinf(logit), np.where(logit > 0, high, low), guess).astype(float)
+        found: Floats = np.where(np.isinf(logit), np.where(logit > 0, high, low), guess)
+        return found

@@ -13,6 +13,8 @@ from lotwise._securities.columns import UNSET, Coded, Integers, T, encode
 
 
 def _is_missing(value: object) -> bool:
+    if isinstance(value, str):
+        return False
     nan = isinstance(value, float | np.floating) and value != value
     return value is None or bool(nan) or type(value).__name__ == "NAType"
 
@@ -30,7 +32,7 @@ class ColumnReader:
         given = _as_array(symbols, "symbol")
         if given.ndim != 1:
             checks.refuse("symbol", "a column of text", symbols)
-        for row, symbol in enumerate(given):
+        for row, symbol in enumerate(() if checks.are_symbols(given.tolist()) else given):
             checks.symbol(symbol, f"the symbol at index {row}")
         self.symbols: NDArray[np.str_] = given.astype(np.str_)
         self._columns = columns
@@ -48,11 +50,15 @@ class ColumnReader:
         column = self._column(name)
         if column.dtype.kind == "f" and np.isnan(column).all():
             return [None] * len(column)
-        cells = zip(self.symbols, column, strict=True)
-        return [
-            None if _is_missing(cell) else check(cell, f"{symbol}: {name}")
-            for symbol, cell in cells
-        ]
+        # Python's own values are much quicker to walk, but a float32 must still print as one.
+        cells = list(column) if column.dtype == np.float32 else column.tolist()
+        try:
+            return [None if _is_missing(cell) else check(cell, name) for cell in cells]
+        except InputError:
+            for symbol, cell in zip(self.symbols, cells, strict=True):
+                if not _is_missing(cell):
+                    check(cell, f"{symbol}: {name}")
+            raise
 
     def numbers(self, name: str, span: checks.Range, *, required: bool = False) -> Floats:
         column = self._column(name)
@@ -72,6 +78,8 @@ class ColumnReader:
         return np.nan_to_num(self.numbers(name, span), nan=UNSET).astype(np.int64)
 
     def coded(self, name: str, check: Callable[[Any, str], T]) -> Coded[T]:
+        if self._columns.get(name) is None:
+            return Coded(np.full(len(self.symbols), UNSET, dtype=np.int64), ())
         return encode(self.each(name, check))
 
     def texts(self, name: str) -> NDArray[np.object_]:

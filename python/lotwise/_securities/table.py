@@ -1,6 +1,6 @@
 """Many securities, held as arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import attrs
@@ -14,7 +14,7 @@ from lotwise._returns import families
 from lotwise._returns.base import UncertainReturn
 from lotwise._returns.quadrature import Floats
 from lotwise._securities.arrays import ColumnReader
-from lotwise._securities.columns import UNSET, Columns, symbol_order
+from lotwise._securities.columns import UNSET, Columns, columns_of, symbol_order
 from lotwise._securities.security import AN_UNCERTAIN_RETURN, Security
 
 _FAMILIES: dict[tuple[str, ...], type[UncertainReturn]] = {
@@ -131,6 +131,23 @@ class SecurityTable(Sequence[Security]):
         return f"<SecurityTable of {len(self):,} securities>"
 
 
+def as_securities(value: Iterable[Security], place: str = "securities") -> Sequence[Security]:
+    if not isinstance(value, Iterable):
+        checks.refuse(place, "an iterable of Security", value)
+    securities = value if isinstance(value, SecurityTable) else tuple(value)
+    if not securities:
+        raise InputError(f"{place} is empty")
+    if isinstance(securities, tuple):
+        for index, security in enumerate(securities):
+            if not isinstance(security, Security):
+                checks.refuse(f"{place}[{index}]", "a Security", security)
+    return securities
+
+
+def columns_in(securities: Sequence[Security]) -> Columns:
+    return securities._columns if isinstance(securities, SecurityTable) else columns_of(securities)
+
+
 def _require_fields(names: Mapping[str, object]) -> None:
     for name in names:
         if name not in _FIELDS:
@@ -160,8 +177,9 @@ def _moments(
 ) -> tuple[Floats, Floats]:
     mean, std, low, median, high = parameters.T
     given = ~np.isnan(parameters)
-    known = [(given == np.isin(_PARAMETERS, names)).all(axis=1) for names in _FAMILIES]
-    known.append(np.isin(np.arange(len(symbols)), list(ready)))
+    known = [(given == [name in names for name in _PARAMETERS]).all(axis=1) for names in _FAMILIES]
+    known.append(np.zeros(len(symbols), dtype=np.bool_))
+    known[-1][list(ready)] = True
     for row in np.flatnonzero(known[-1] & given.any(axis=1)):
         raise InputError(f"{symbols[row]}: give returns or its parameters, but not both")
     median = np.where(np.isnan(median), (low + high) / 2, median)

@@ -1,0 +1,118 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable
+from typing import TypeAlias
+
+from lotwise._checks import refuse, warn
+from lotwise._errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 32 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Each code page, and a narrower codec with the range of lead bytes of its everyday characters.
+_CODE_PAGES = {
+    "gb18030": ("gb2312", range(0xB0, 0xD8)),
+    "cp950": ("big5", range(0xA4, 0xC7)),
+    "cp932": ("shift_jis", range(0x81, 0x99)),
+    "cp1252": ("cp1252", range(0x80, 0x100)),
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+
+
+def read_bytes(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: the file is over the limit of {MAX_BYTES // 2**20} MB")
+    return data
+
+
+def decode(data: bytes, path: str, encoding: str | None, confirms: Callable[[str], int]) -> str:
+    """The text, with plain line ends. `encoding` is for a file that is not plainly Unicode.
+
+    `confirms` counts the known words in a text, which a wrong code page would garble.
+    """
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    sample = data[:2000]
+    if not marked and sample.count(0) > len(sample) / 8:
+        marked = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+    try:
+        if encoding is not None:
+            b"A".decode(encoding, "ignore")
+    except (LookupError, TypeError, ValueError):
+        refuse("encoding", "the name of an encoding, such as gbk, big5 or cp1252", encoding)
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError:
+        codec = marked or encoding or _guess(data, path, confirms)
+        try:
+            text = data.decode(codec)
+        except UnicodeError as error:
+            line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
+            raise InputError(
+                f"{path}, line {line}: the text is not valid {codec}. Set the encoding, or "
+                f"save the file as UTF-8."
+            ) from None
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _guess(data: bytes, path: str, confirms: Callable[[str], int]) -> str:
+    texts = {}
+    for codec in _CODE_PAGES:
+        try:
+            texts[codec] = data.decode(codec)
+        except UnicodeDecodeError:
+            continue
+    words = {codec: confirms(text) for codec, text in texts.items()}
+    lenient = data.decode("utf-8", "replace")
+    most = max(words.values(), default=0)
+    texts = {codec: text for codec, text in texts.items() if words[codec] == most}
+    if texts and most > confirms(lenient):
+        return max(texts, key=lambda codec: _plausibility(codec, texts[codec]))
+    stray = lenient.count("\ufffd")
+    if (
+        not texts
+        or most < confirms(lenient)
+        or sum(map(len, _NOT_ASCII.findall(lenient))) >= 2 * stray
+    ):
+        return "utf-8"  # with stray bytes, which decoding will point out
+    scores = {codec: _plausibility(codec, text) for codec, text in texts.items()}
+    likely = [codec for codec in scores if scores[codec] >= max(scores.values()) - 0.02]
+    if len(likely) > 1:
+        from charset_normalizer import from_bytes
+
+        match = from_bytes(data, cp_isolation=likely).best()
+        likely.sort(key=lambda codec: match is None or codec != match.encoding)
+    if example := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", texts[likely[0]]):
+        warn(
+            f"{path} is not UTF-8, and was read as {likely[0]}. If {example[0]!r} is "
+            f"garbled, set the encoding."
+        )
+    return likely[0]
+
+
+def _plausibility(codec: str, text: str) -> float:
+    """The share of the characters beyond ASCII that are usual in the code page's languages."""
+    narrow, everyday = _CODE_PAGES[codec]
+    usual = total = 0
+    for run in _NOT_ASCII.findall(text[:200_000]):
+        # Accents come singly among plain letters, and ideographs come in runs.
+        if (len(run) <= 2) if codec == "cp1252" else (len(run) > 1 or not run.isalpha()):
+            encoded = (char.encode(narrow, "ignore") for char in run)
+            usual += sum(bool(code) and code[0] in everyday for code in encoded)
+        total += len(run)
+    return usual / max(total, 1)

@@ -1,0 +1,116 @@
+"""Reads a file of estimates."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from lotwise import _checks as checks
+from lotwise._files.decoding import FilePath
+from lotwise._files.faults import Faults
+from lotwise._files.forms import CHOICES, VIEW_FIELDS, Form, forms_in
+from lotwise._files.grouping import TERM_FIELDS, Terms, gather
+from lotwise._files.headers import ColumnMap, Vocabulary
+from lotwise._files.quotes import QUOTE_FIELDS, join_quotes
+from lotwise._files.sheet import Sheet, read_sheet
+from lotwise._files.values import read_values, require_decimal, same_spelling
+from lotwise._files.views import Views
+from lotwise._securities.table import SecurityTable
+from lotwise._text import listing
+
+_FIELDS = ("symbol", *TERM_FIELDS, "expert", "expert_weight", *VIEW_FIELDS)
+_SKIPPING = "To go on without these rows, pass --skip-bad-rows (skip_bad_rows=True)."
+
+
+def read_securities(
+    path: FilePath,
+    *,
+    prices: FilePath | Iterable[FilePath] | None = None,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    skip_bad_rows: bool = False,
+) -> SecurityTable:
+    """Securities from a CSV, TSV or Excel file. The columns present decide the family.
+
+    `prices` is one file or several with prices, sectors or lot sizes, joined on symbol.
+    `columns` maps a field to your header for it. Skipped rows are listed in a warning.
+    """
+    require_decimal(decimal)
+    checks.flag(skip_bad_rows, "skip_bad_rows")
+    many = isinstance(prices, Iterable) and not isinstance(prices, str | os.PathLike)
+    others: list[Any] = list(prices) if many else [prices] * (prices is not None)  # type: ignore[arg-type]
+    faults, vocabulary = Faults(), Vocabulary(_FIELDS, columns)
+    sheet = read_sheet(
+        path, vocabulary, _FIELDS, lambda found: bool(forms_in(found)), encoding, faults
+    )
+    quotes = [
+        read_sheet(other, vocabulary, QUOTE_FIELDS, lambda found: len(found) > 1, encoding, faults)
+        for other in others
+    ]
+    vocabulary.require_matched(sheet.place)
+    forms = _usable_forms(sheet)
+    values = read_values(sheet, range(len(sheet.rows)), decimal)
+    sheet.check_symbols(range(len(sheet.rows)))
+    views = Views(sheet, values, forms)
+    securities, several = gather(sheet, values, views)
+    for each in quotes:
+        join_quotes(each, sheet, securities, decimal)
+    rows = _priced(securities, sheet, quotes)
+    returns = views.columns(rows, [securities[row]["price"] for row in rows], several)
+    good = [place for place, row in enumerate(rows) if row not in sheet.bad]
+    faults.settle(skip=skip_bad_rows and bool(good), advice=_SKIPPING if good else "")
+    views.warn_of_slips()
+    return _table(
+        [securities[rows[place]] for place in good],
+        {name: column[good] for name, column in returns.items()},
+    )
+
+
+def _usable_forms(sheet: Sheet) -> list[Form]:
+    """Also drops the columns that belong to none of them."""
+    forms = forms_in(sheet.columns)
+    if not forms:
+        sheet.reject(
+            f"no columns state a return. It needs {CHOICES}. The row has "
+            f"{listing(map(repr, sheet.header), 15)}."
+        )
+    elif not sheet.rows:
+        sheet.reject("there are no rows under this header")
+    if not forms or not sheet.rows:
+        sheet.faults.settle(skip=False)
+    for field in VIEW_FIELDS:
+        if field in sheet.columns and not any(field in form.fields for form in forms):
+            header = sheet.header[sheet.columns.pop(field)]
+            checks.warn(
+                f"{sheet.place}: the column {header!r} is ignored, as the other columns that "
+                f"go with it are not there."
+            )
+    if "expert" not in sheet.columns:
+        sheet.columns.pop("expert_weight", None)
+    return forms
+
+
+def _priced(securities: Mapping[int, Terms], sheet: Sheet, quotes: list[Sheet]) -> list[int]:
+    """The rows of the securities that are still good and have a price."""
+    sources = listing(each.place for each in (sheet, *quotes) if "price" in each.columns)
+    if not sources:
+        sheet.reject("no column has prices. Add one, map it, or give a file of prices.")
+        return []
+    for row, terms in securities.items():
+        if terms.get("price") is None and row not in sheet.bad:
+            sheet.fault(row, "price", f"there is no price in {sources}")
+    return [row for row in securities if row not in sheet.bad]
+
+
+def _table(securities: list[Terms], returns: Mapping[str, Any]) -> SecurityTable:
+    columns: dict[str, Any] = {
+        field: [terms.get(field) for terms in securities] for field in set().union(*securities)
+    }
+    for field in columns.keys() & {"price", "lot_size", "min_order", "max_weight"}:
+        columns[field] = np.array(columns[field], dtype=np.float64)
+    if "sector" in columns:
+        columns["sector"] = same_spelling(columns["sector"])
+    with checks.trusted():
+        return SecurityTable(**columns, **returns)

@@ -1,0 +1,106 @@
+"""Finds a security under the several ways that files write its code."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+_EXCHANGES = {
+    "SH": ("SH", "SS", "SSE", "SHSE", "XSHG"),
+    "SZ": ("SZ", "SZSE", "XSHE"),
+    "BJ": ("BJ", "BSE"),
+    "HK": ("HK", "HKEX", "HKG"),
+    "TW": ("TW", "TWO", "TWSE"),
+    "JP": ("T", "JP", "TYO"),
+}
+_EXCHANGE_OF = {alias: exchange for exchange, aliases in _EXCHANGES.items() for alias in aliases}
+_CODE = re.compile(r"(?:([A-Z]{2,4})[.: ]?)?([0-9]{1,9})(?:\.0|[. ]([A-Z]{1,4}))?")
+
+_SHARE_CLASS = re.compile(r"(?<=[A-Z])[-/ ](?=[A-Z]$)")
+
+
+class _Code(NamedTuple):
+    key: str | int
+    exchange: str | None = None
+    digits: str = ""
+
+    @property
+    def is_mainland(self) -> bool | None:
+        """None for a bare number, which may have lost its zeros."""
+        if self.exchange:
+            return self.exchange in ("SH", "SZ", "BJ")
+        return len(self.digits) == 6 or (False if self.digits.startswith("0") else None)
+
+    def agrees_with(self, other: "_Code") -> bool:
+        if self.exchange and other.exchange:
+            return self.exchange == other.exchange
+        # Shanghai's 000001 is an index, and the bare code is a Shenzhen share.
+        if (
+            "SH" in (self.exchange, other.exchange)
+            and isinstance(self.key, int)
+            and self.key < 100_000
+        ):
+            return False
+        return {self.is_mainland, other.is_mainland} != {True, False}
+
+
+def _key(symbol: str) -> str | int:
+    if symbol.isascii() and len(symbol) < 10:
+        if symbol.isdigit():
+            return int(symbol)
+        if symbol.isalpha():
+            return symbol.upper()
+    return _code(symbol).key
+
+
+def _code(symbol: str) -> _Code:
+    plain = unicodedata.normalize("NFKC", symbol).upper()
+    match = _CODE.fullmatch(plain)
+    if match and not (match[1] and match[3]):
+        tag = match[1] or match[3]
+        if tag is None or tag in _EXCHANGE_OF:
+            return _Code(int(match[2]), _EXCHANGE_OF.get(tag or ""), match[2])
+    return _Code(_SHARE_CLASS.sub(".", plain))
+
+
+class SymbolIndex:
+    def __init__(self, symbols: Sequence[str]) -> None:
+        self._symbols = symbols
+        self._places: dict[str | int, list[int]] = defaultdict(list)
+        for place, key in enumerate(map(_key, symbols)):
+            self._places[key].append(place)
+
+    def find(self, symbol: str) -> list[int]:
+        """The places of the symbols that may mean the same security. The same text comes first."""
+        places = self._places.get(_key(symbol), [])
+        same = [place for place in places if self._symbols[place] == symbol]
+        return same or [
+            place for place in places if _code(symbol).agrees_with(_code(self._symbols[place]))
+        ]
+
+    def repeats(self) -> Iterator[tuple[list[int], bool]]:
+        """The places of each symbol that may recur, and whether its matches are certain."""
+        for places in self._places.values():
+            if len(places) == 1:
+                continue
+            codes = {place: _code(self._symbols[place]) for place in places}
+            distinct = set(codes.values())
+            kin = {
+                code: frozenset(filter(code.agrees_with, distinct)) | {code} for code in distinct
+            }
+            for family in set(kin.values()):
+                members = [place for place in places if kin[codes[place]] == family]
+                certain = all(a == b or a.agrees_with(b) for a in family for b in family)
+                if len(members) > 1 or not certain:
+                    yield members, certain
+
+
+def with_zeros(symbol: str, match: str) -> str:
+    """Gives back to a bare number the zeros that a spreadsheet took."""
+    digits = _code(match).digits
+    return (
+        digits
+        if symbol.isdigit() and not symbol.startswith("0") and len(digits) > len(symbol)
+        else symbol
+    )

@@ -1,0 +1,154 @@
+import pytest
+
+import lotwise as lw
+
+HEADER = "symbol,price,mean,std\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "returns"),
+    [
+        ("low,high", "-0.1,0.2", lw.LinearReturn(-0.1, 0.2)),
+        ("low,likely,high", "-0.1,0,0.2", lw.ZigzagReturn(-0.1, 0, 0.2)),
+        ("a,b,c", "-0.1,0,0.2", lw.ZigzagReturn(-0.1, 0, 0.2)),
+        (
+            "target_min,target_avg,target_max",
+            "8,12,50",
+            lw.ZigzagReturn.from_targets(10, 8, 12, 50),
+        ),
+        ("target_low,target_high", "5,15", lw.LinearReturn(-0.5, 0.5)),
+        ("low,high,belief", "-10%,20%,80%", lw.NormalReturn.from_range(-0.1, 0.2, 0.8)),
+        ("target_low,target_high,belief", "5,15,0.8", lw.NormalReturn.from_range(-0.5, 0.5, 0.8)),
+        ("log_mean,log_std", "0.03,0.2", lw.LognormalReturn(0.03, 0.2)),
+        ("mean,std,low,high", ",,0,0.2", lw.LinearReturn(0, 0.2)),
+        ("at_most,belief", "10%,80%\nA,,-5%,10%", lw.EmpiricalReturn([(-0.05, 0.1), (0.1, 0.8)])),
+        (
+            "expert,weight,low,high",
+            "X,3,0,0.1\nA,10,Y,1,0.1,0.3",
+            lw.pool([lw.LinearReturn(0, 0.1), lw.LinearReturn(0.1, 0.3)], [3, 1]),
+        ),
+        (
+            "expert,mean,std",
+            "X,0,0.1\na,,Y,0.1,0.2",
+            lw.pool([lw.NormalReturn(0, 0.1), lw.NormalReturn(0.1, 0.2)]),
+        ),
+    ],
+)
+def test_the_columns_decide_the_family(save, header, row, returns):
+    assert lw.read_securities(save(f"symbol,price,{header}\nA,10,{row}\n")) == [
+        lw.Security("A", 10, returns)
+    ]
+
+
+def test_a_securitys_own_terms(save):
+    rows = "A,10,0.1,0.1,Banks,200,5%,no\nNA,10,0.1,0.1,Banks,,,\nC,10,0.1,0.1,banks.,,,是\n"
+    table = lw.read_securities(
+        save("symbol,price,mean,std,sector,min_order,max_weight,tradable\n" + rows)
+    )
+    assert [
+        (each.symbol, each.sector, each.min_order, each.max_weight, each.tradable) for each in table
+    ] == [
+        ("A", "Banks", 200, 0.05, False),
+        ("NA", "Banks", None, None, True),
+        ("C", "Banks", None, None, True),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "the file is empty"),
+        (HEADER, "no rows under this header"),
+        ("id,price,mean,std\nA,1,0,0", "no column is headed symbol.*'id'"),
+        ("symbol,price\nA,1", "no columns state a return"),
+        ("symbol,price,Price,mean,std\nA,1,2,0,0", "'price' and 'Price' could each be the price"),
+        (
+            "symbol,a,b,c\n1,0,1%,2%\n2,0,-1%,2%",
+            r"no column has prices.*\n.*row 3 \(2\), column 'b': the median",
+        ),
+        (HEADER + "A,0,0,0", r"e.csv, row 2 \(A\), column 'price': '0' is not a positive number"),
+        (HEADER + "A,5%,0,0", "is a percentage"),
+        (HEADER + "A,5,$1,0", "is an amount of money"),
+        (HEADER + "A,1,234.5,0.1,0.1", "5 cells under 4 headers"),
+        (HEADER + 'A,"1,23",0.1,0.1\nB,1.5,0,0\nC,2.5,0,0', "'1,23' does not fit the decimal mark"),
+        (HEADER + "A,$5,0,0\nB,$5,0,0\nC,€5,0,0", r"\(C\).*another currency"),
+        (HEADER + "A,5,4%,1%\nB,5,4,1%", "'4' lacks the %"),
+        (HEADER + "A,5,0,0\nB", r"row 3 \(B\), column 'mean': the estimate is incomplete"),
+        (HEADER + "A,5,0,0\n,5,0,0", "row 3, column 'symbol': the symbol is missing"),
+        (HEADER + "000001,5,0,0\n1,5,0,0", "row 2 is also an estimate for this symbol"),
+        (HEADER + '"A,5,0,0\nB,5,0,0\n', "quotation mark is left open"),
+        ("symbol,price,mean %,std %\nA,5,0.04,0.1", "0.1 may mean 0.1% or 10%"),
+        ("symbol,price,low,median,high\nA,5,0,,0.1", "it has no median"),
+        ("symbol,price,mean,std,low,high\nA,5,0,0,4,6", "given by mean and std already"),
+        ("symbol,price,mean,std,tradable\nA,5,0,0,maybe", "neither yes nor no"),
+        ("symbol,price,mean,std,expert\nA,5,0,0,X\nA,6,0,0,Y", "6.0 differs from the 5.0"),
+        ("symbol,price,mean,std,expert\nA,5,0,0,X\nA,5,0,0,x", "also an estimate from this expert"),
+        (
+            "symbol,price,mean,std,expert,weight\nA,5,0,0,X,1\nA,5,0,0,Y,",
+            "one weight, or give none",
+        ),
+        ("symbol,price,at_most,belief\nA,5,0.1,0.8", "two or more"),
+        ("symbol price mean std lot_size\nA 5 0.1 100", "a cell is missing"),
+        ("symbol,name\nA,贵州茅台\nB,".encode() + b"\xe9", "line 3: the text is not valid utf-8"),
+        (
+            {"S": [[*HEADER.strip().split(","), "max_weight"], ["A", 5, 0, 0, "#REF!"]]},
+            "'#REF!' is not a number",
+        ),
+        (b"PK\x03\x04 broken", "the workbook cannot be read"),
+        (b"\xd0\xcf\x11\xe0 broken", "the workbook cannot be read"),
+    ],
+)
+def test_a_fault_is_placed_and_explained(save, content, message):
+    with pytest.raises(lw.InputError, match=message):
+        lw.read_securities(save(content))
+
+
+def test_all_faults_come_at_once_and_skipping_lists_them(save):
+    path = save(HEADER + "A,x,0,0\nB,5,0,0\n\nC,5,0,-1\nD,5,0,0\nD,6,0,0\n")
+    with pytest.raises(
+        lw.InputError, match=r"(?s)row 2 \(A\).*row 5 \(C\).*row 7 \(D\).*skip-bad-rows"
+    ):
+        lw.read_securities(path)
+    with pytest.warns(lw.LotwiseWarning, match=r"(?s)Skipped.*\(A\).*\(C\).*\(D\)"):
+        assert [each.symbol for each in lw.read_securities(path, skip_bad_rows=True)] == ["B"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (HEADER + "A,5,4,10", r"row 2 \(A\).*If percent was meant"),
+        ("symbol,price,low,high\nA,5,4,6", "If these are price targets"),
+        (
+            "symbol,price,mean,std,max_wieght\nA,5,0,0,0.1",
+            "'max_wieght' is ignored. If it is the max_weight",
+        ),
+        ("symbol,price,low,mean,high\nA,5,0,0,0.1", "'mean' is ignored"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(save, content, message):
+    with pytest.warns(lw.LotwiseWarning, match=message):
+        assert len(lw.read_securities(save(content))) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"path": "nowhere.csv"}, "nowhere.csv: cannot be read"),
+        ({"path": "."}, "cannot be read"),
+        ({"path": 3}, "the path must be"),
+        ({"encoding": "klingon"}, "encoding must be"),
+        ({"columns": {"cost": "x"}}, "not 'cost'"),
+        ({"columns": {"sector": "Branche"}}, "no column has that header"),
+        ({"decimal": ";"}, "decimal must be"),
+    ],
+)
+def test_bad_arguments(save, arguments, message):
+    with pytest.raises(lw.InputError, match=message):
+        lw.read_securities(**{"path": save(HEADER + "A,5,0,0")} | arguments)
+
+
+def test_what_is_too_large_is_refused(save):
+    far_cell = {"S": [["symbol"], *[[]] * 50_000, {"XFD": 1}]}
+    for content in (b"x" * (32 * 2**20 + 1), HEADER + "A,5,0,0\n" * 200_001, far_cell):
+        with pytest.raises(lw.InputError, match=r"limit|too large"):
+            lw.read_securities(save(content))

@@ -6,7 +6,7 @@ import sys
 import warnings
 
 import lotwise as lw
-from benchmarks import against_peers, scaling
+from benchmarks import against_peers, end_to_end, scaling
 
 SECTIONS = {
     "scip": against_peers.scip,
@@ -16,6 +16,7 @@ SECTIONS = {
     "size": scaling.size,
     "cores": scaling.cores,
     "stopping": scaling.stopping,
+    "command": end_to_end.command,
 }
 
 warnings.simplefilter("ignore", lw.LotwiseWarning)

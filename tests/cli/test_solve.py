@@ -1,0 +1,198 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+import pytest
+
+import lotwise as lw
+from lotwise._cli.options import OPTIONS
+from support.command import ESTIMATES, answer, run
+
+US = lw.Market.preset("us")
+SOLVE = "solve e.csv --cash 100,000 --market us "
+
+
+@pytest.fixture(autouse=True)
+def _estimates(save):
+    save(ESTIMATES)
+
+
+def test_every_setting_of_the_library_has_a_flag():
+    kinds = lw.Limits, lw.Market, lw.Exact, lw.Genetic, lw.TradeOff, lw.MaxReturn, lw.MinRisk
+    fields = {name for kind in kinds for name in attrs.fields_dict(kind) if name[0] != "_"}
+    assert fields <= {option.name for option in OPTIONS}
+
+
+@pytest.mark.parametrize(
+    ("flags", "toml", "arguments", "solver"),
+    [
+        ("--max-std 8%", "max_std = 8%", {"objective": lw.MaxReturn(0.08)}, None),
+        (
+            "--min-return 0.04 --gap 1%",
+            "min-return = 0.04\ngap = '1%'",
+            {"objective": lw.MinRisk(0.04)},
+            lw.Exact(gap=0.01),
+        ),
+        (
+            "--max-sector-weight 30% --max-sector-weight Banks=50% --min-cash $25,000",
+            "[limits]\nmin_cash = '25000'\nmax_sector_weight = {Metals = 0.3, Banks = '50%'}",
+            {"limits": lw.Limits(max_sector_weight={"Banks": 0.5, "Metals": 0.3}, min_cash=25_000)},
+            None,
+        ),
+        (
+            "--fee 0.07% --sell-fee-minimum 9 --lot-size 10 --no-sell-at-horizon",
+            "fee = '0.07%'\nsell_fee_minimum = 9\nlot_size = 10\nsell_at_horizon = false",
+            {
+                "market": lw.Market(
+                    lot_size=10,
+                    buy_fee=attrs.evolve(US.buy_fee, rate=0.0007),
+                    sell_fee=attrs.evolve(US.sell_fee, rate=0.0007, minimum=9),
+                ),
+                "sell_at_horizon": False,
+            },
+            None,
+        ),
+        (
+            "--solver paper --generations 3 --seed 5",
+            "solver = 'paper'\ngenerations = 3\nseed = 5",
+            {},
+            attrs.evolve(lw.Genetic.paper(5), generations=3),
+        ),
+        ("--holdings h.csv", "holdings = 'h.csv'", {"holdings": {"000001": 150}}, None),
+    ],
+)
+def test_flags_and_settings_give_the_librarys_answer(save, flags, toml, arguments, solver):
+    save("code,qty\n1,150\n", "h.csv")
+    direct = lw.Problem(
+        lw.read_securities("e.csv"), **{"market": US, "cash": 100_000} | arguments
+    ).solve(solver)
+    for told in answer(SOLVE + flags), answer(SOLVE + "--settings " + save(toml, "s.toml")):
+        assert (told["shares"], told["objective"], told["cash"]) == (
+            direct.portfolio.shares,
+            direct.objective,
+            direct.portfolio.cash,
+        )
+
+
+def test_flags_beat_the_file(save):
+    save("cash = 5\nmax_std = 0.01\nbuy_fee = 0.02", "s.toml")
+    flags = SOLVE + "--risk-aversion 0.5 --fee 0.001"
+    assert answer(flags + " --settings s.toml")["orders"] == answer(flags)["orders"]
+
+
+@pytest.mark.parametrize("codec", ["utf-8-sig", "utf-16", "gbk", "cp949"])
+def test_settings_as_windows_saves_them(save, codec):
+    save("# 現金\r\ncash = 100_000\r\nmarket = 'US'\r\n", "s.toml", codec)
+    assert answer("solve e.csv --settings s.toml")["orders"] == answer(SOLVE)["orders"]
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "message"),
+    [
+        ("solve e.csv --market us", 2, "--cash is required"),
+        ("solve none.csv --cash 1 --holdings gone.csv", 2, "gone.csv: cannot be read"),
+        ("solve e.csv --cash 100.000", 2, "decimals or for thousands"),
+        (SOLVE + "--max-weight 8", 2, "0.08 for 8%"),
+        (SOLVE + "--max-weight lots", 2, "--max-weight must be a fraction"),
+        (SOLVE + "--max-std 1% --min-return 1%", 2, "different objectives"),
+        (SOLVE + "--seed 1", 2, "--seed is not a setting of the exact solver"),
+        (SOLVE + "--settings typo.toml", 2, "Did you mean max_weight?"),
+        (SOLVE + "--settings e.csv", 2, "not valid TOML"),
+        (SOLVE + "--output e.csv", 2, "one of the input files"),
+        (SOLVE + "--output no/such.csv", 2, "cannot be written"),
+        (SOLVE + "--min-return 50%", 3, "highest expected return within reach"),
+        (
+            SOLVE
+            + "--min-return 5% --solver genetic --time-limit 0 --max-positions 1 --max-weight 1%",
+            3,
+            "No portfolio",
+        ),
+    ],
+)
+def test_a_mistake_gets_a_message_and_an_exit_code(save, line, code, message):
+    save("max_wieght = 0.1", "typo.toml")
+    assert message in run(line, code).stderr
+    assert message in json.loads(run(line + " --json", code).stdout)["error"]["message"]
+
+
+def test_users_text_is_inert_in_the_terminal_and_in_excel(save):
+    save(ESTIMATES.replace("Birch", "=1+1;@x").replace("Cedar", "[red]\x1b[2J"))
+    result = run(SOLVE + "--max-weight 40% -o orders.csv")
+    assert r"[red]\x1b[2J" in result.stdout
+    assert result.stderr == ""
+    text = Path("orders.csv").read_bytes().decode()
+    assert text.startswith("\ufeffsymbol,name,side,shares,")
+    assert sorted(row[:2] for row in csv.reader(text.splitlines()[1:])) == [
+        ['="000001"', "平安银行"],
+        ["BIRCH", "'=1+1;'@x"],
+        ["CEDAR", r"[red]\x1b[2J"],
+    ]
+    assert lw.read_holdings("orders.csv") == answer(SOLVE + "--max-weight 40%")["shares"]
+
+
+def test_a_failed_write_leaves_the_old_file(save, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left")
+
+    save("old", "orders.csv")
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in run(SOLVE + "-o orders.csv", 2).stderr
+    assert (Path("orders.csv").read_text(), sorted(os.listdir())) == (
+        "old",
+        ["e.csv", "orders.csv"],
+    )
+
+
+def test_skipped_rows_are_in_the_json(save):
+    save(ESTIMATES + "ELM,,,5,,\n")
+    assert "row 5 (ELM)" in answer(SOLVE + "--skip-bad-rows")["warnings"][0]
+
+
+def test_the_template_solves_and_is_never_overwritten():
+    suggestion = run("template start").stdout.splitlines()[-1]
+    assert "Proven optimal" in run(suggestion.replace("lotwise ", "")).stdout
+    assert "exist already" in run("template start", 2).stderr
+
+
+def test_demo():
+    assert "synthetic" in run("demo").stdout
+
+
+def test_an_ascii_terminal_gets_escapes():
+    command = [sys.executable, "-m", "lotwise", *SOLVE.split(), "--max-weight", "0.4"]
+    done = subprocess.run(
+        command, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert rb"\u5e73" in done.stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_long_work_shows_a_bar_on_a_terminal_only(save):
+    save("symbol,price,mean,std\n" + "".join(f"S{row},{7 + row},0.1,0.1\n" for row in range(40)))
+    command = [
+        sys.executable,
+        "-m",
+        "lotwise",
+        "solve",
+        "e.csv",
+        "--cash=10000.5",
+        "--fee=0",
+        "--time-limit=1",
+    ]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    screen, terminal = os.openpty()
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"},
+    ):
+        os.close(terminal)
+        shown = b""
+        while b"Searching" not in shown:
+            shown += os.read(screen, 4096)
+    os.close(screen)

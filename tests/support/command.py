@@ -1,0 +1,25 @@
+"""Runs the command line in this process."""
+
+import json
+import shlex
+
+from click.testing import CliRunner
+
+from lotwise._cli import commands
+
+ESTIMATES = """\
+symbol,name,sector,price,mean,std
+000001,平安银行,Banks,18.15,5%,11%
+BIRCH,Birch,Metals,62.36,8%,25%
+CEDAR,Cedar,Banks,9.80,3%,6%
+"""
+
+
+def run(line, code=0):
+    result = CliRunner().invoke(commands, shlex.split(line), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def answer(line):
+    return json.loads(run(line + " --json").stdout)

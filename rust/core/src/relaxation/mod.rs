@@ -4,6 +4,7 @@
 //! company and their best values sum to a bound. The bound is always summed afresh from the
 //! prices, so a poor or failed solve can weaken it but never make it wrong.
 
+mod cutting;
 mod descent;
 mod direction;
 mod hull;

@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/.venv
 
-.PHONY: demo test lint build bench
+.PHONY: demo test lint build bench figures
 
 demo: build
 	$(BIN)/lotwise demo
@@ -24,6 +24,9 @@ lint: build
 bench: build
 	$(BIN)/maturin develop --release --locked --extras bench
 	cd tests && ../$(BIN)/python -m benchmarks
+
+figures: build
+	$(BIN)/python docs/figures.py
 
 build: .venv/ready
 	$(BIN)/maturin develop --release --locked

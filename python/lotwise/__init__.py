@@ -4,11 +4,15 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from lotwise import analysis as analysis
+    from lotwise import plot as plot
     from lotwise._api import *  # noqa: F403
     from lotwise._api import __all__ as __all__
 else:
     # The names load on first use, so that `lotwise --help` does not wait for NumPy.
     def __getattr__(name: str) -> object:
+        if name in ("analysis", "plot"):
+            return _import_module(f"lotwise.{name}")
         if name == "__all__" or not name.startswith("_"):
             api = _import_module("lotwise._api")
             globals().update({key: getattr(api, key) for key in ["__all__", *api.__all__]})

@@ -64,6 +64,7 @@ class Account:
             self.held[self.rows[index]] = shares
         self._require_countable()
         self._exact_rows: frozenset[int] = frozenset()
+        self._factorise()
         self._pack()
         self.wealth = self._model.wealth
 
@@ -91,16 +92,19 @@ class Account:
                 f"{wealth:g} buys more than 2**53 shares, so the lot count would overflow"
             )
 
-    def _pack(self) -> None:
-        columns, terms, limits = self.columns, self.terms, self.limits
+    def _factorise(self) -> None:
+        columns = self.columns
         curved = {
             row: columns.curved[row] for row in sorted(columns.curved, key=columns.symbol.item)
         }
-        loadings, self._missing_std = factorise(columns.shape, curved, self._exact_rows)
+        self._loadings, self._missing_std = factorise(columns.shape, curved, self._exact_rows)
+
+    def _pack(self) -> None:
+        columns, terms, limits = self.columns, self.terms, self.limits
         arrays = {
             "price": columns.price,
             "mean": columns.mean,
-            "loadings": loadings,
+            "loadings": self._loadings,
             "lot_size": terms.lot_size,
             "min_order": terms.min_order,
             "held": self.held,
@@ -135,11 +139,24 @@ class Account:
         return bool((weights @ self._missing_std[rows]) ** 2 <= UNSEEN_VARIANCE)
 
     def made_exact_for(self, positions: Positions) -> "Account":
-        sharper = object.__new__(Account)
-        vars(sharper).update(vars(self))
+        sharper = self._copy()
         sharper._exact_rows = self._exact_rows | {self.rows.item(index) for index, _ in positions}
+        sharper._factorise()
         sharper._pack()
         return sharper
+
+    def with_means_changed(self, indices: list[int], change: float) -> "Account":
+        """For solving only: `securities` still has the old means."""
+        changed, means = self._copy(), self.columns.mean.copy()
+        means[self.rows[indices]] += change
+        changed.columns = self.columns._replace(mean=means)
+        changed._pack()
+        return changed
+
+    def _copy(self) -> "Account":
+        twin = object.__new__(Account)
+        vars(twin).update(vars(self))
+        return twin
 
     def positions(self, shares: Mapping[str, int], place: str) -> Positions:
         indices = (

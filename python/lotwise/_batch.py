@@ -6,9 +6,10 @@ from itertools import chain
 from lotwise._account import Hook, solve_accounts
 from lotwise._checks import refuse
 from lotwise._errors import LotwiseError
-from lotwise._problem import Problem, choose_solver, conclude
+from lotwise._problem import Problem, require_problem
 from lotwise._solution import Solution
 from lotwise._solvers import Solver
+from lotwise._solving import choose_solver, conclude
 from lotwise._threads import in_parallel, thread_count
 
 # Enough problems to a call that the GIL is seldom wanted, and few enough to share out evenly.
@@ -27,11 +28,11 @@ def solve_many(
     """
     if not isinstance(problems, Iterable):
         refuse("problems", "an iterable of Problem", problems)
-    solver, jobs = choose_solver(solver), []
-    for index, problem in enumerate(problems):
-        if not isinstance(problem, Problem):
-            refuse(f"problems[{index}]", "a Problem", problem)
-        jobs.append((problem._account, problem.objective))
+    solver = choose_solver(solver)
+    checked = (
+        require_problem(problem, f"problems[{index}]") for index, problem in enumerate(problems)
+    )
+    jobs = [(problem._account, problem.objective) for problem in checked]
     size = max(1, min(len(jobs) // (16 * thread_count(threads)), _LARGEST_BATCH))
 
     def solve_batch(start: int, hook: Hook) -> list[Solution | LotwiseError]:

@@ -87,7 +87,8 @@ def _obstacle(portfolio: Portfolio) -> str | None:
     if cheapest.cash < limits.min_cash:
         order = cheapest.orders[0]
         return (
-            f"the cheapest lot, {order.shares:,} shares of {order.symbol}, costs "
+            f"the cheapest lot, {order.shares:,} share{'s' * (order.shares > 1)} of "
+            f"{order.symbol}, costs "
             f"{text.price(order.value + order.fee)} with fees, "
             f"and there is {text.price(spare)} to spend"
         )

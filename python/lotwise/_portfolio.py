@@ -6,6 +6,7 @@ from functools import cached_property
 
 import attrs
 
+from lotwise import _html as html
 from lotwise import _text as text
 from lotwise._account import UNSEEN_VARIANCE, Account, Positions, Statement
 from lotwise._checks import Range
@@ -14,6 +15,7 @@ from lotwise._objectives import MaxReturn, MinRisk, Objective, score
 from lotwise._orders import Order, Violation, order_rows
 from lotwise._returns.base import UncertainReturn
 from lotwise._returns.families import NormalReturn
+from lotwise._securities.security import Security
 
 # Return and risk are not decimals, so their limits are kept to within rounding.
 _LEEWAY = 1e-12
@@ -183,6 +185,22 @@ class Portfolio:
         orders = text.table(*order_rows(self.orders)) if self.orders else "No orders."
         broken = "\n".join(f"Breaks a rule: {violation}." for violation in self.violations)
         return "\n\n".join(filter(None, [orders, text.table(self._figures(), 1), broken]))
+
+    def _securities(self) -> list[Security]:
+        return [self._account.security(index) for index, _ in self._positions]
+
+    def _orders_html(self) -> str:
+        return (
+            html.table(*order_rows(self.orders)) if self.orders else html.paragraphs(["No orders."])
+        )
+
+    def _repr_html_(self) -> str:
+        broken = (f"Breaks a rule: {violation}." for violation in self.violations)
+        return (
+            self._orders_html()
+            + html.table(self._figures(), 1, header=False)
+            + html.paragraphs(broken)
+        )
 
     def __repr__(self) -> str:
         return f"Portfolio(shares={self.shares}, cash={self.cash})"

@@ -1,29 +1,23 @@
 """The question that a solver answers."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated
 
 import attrs
 
 from lotwise import _checks as checks
-from lotwise._account import INFEASIBLE, Account, Hook, Outcome
+from lotwise._account import Account
 from lotwise._checks import checked, instance
-from lotwise._conflict import explain
-from lotwise._errors import LotwiseError, TimeLimitError
 from lotwise._frozen import FrozenDict
 from lotwise._limits import Limits
 from lotwise._market import Market
 from lotwise._objectives import DEFAULT_OBJECTIVE, Objective
 from lotwise._portfolio import Portfolio
-from lotwise._refinement import refine
 from lotwise._securities.security import Security
 from lotwise._securities.table import as_securities
-from lotwise._solution import Progress, Solution, Status
-from lotwise._solvers import Exact, Solver
-
-_DEFAULT_SOLVER = Exact()
-_STATUSES = tuple(Status)
+from lotwise._solution import Progress, Solution
+from lotwise._solvers import Solver
+from lotwise._solving import choose_solver, solve_account
 
 
 def _shares(value: Mapping[str, int] | None, place: str = "shares") -> Mapping[str, int]:
@@ -39,14 +33,6 @@ def _limits(value: Limits | None, place: str = "limits") -> Limits:
     if not isinstance(value, Limits | None):
         checks.refuse(place, "a Limits", value)
     return value or Limits()
-
-
-def choose_solver(solver: Solver | None) -> Solver:
-    if solver is None:
-        return _DEFAULT_SOLVER
-    if not isinstance(solver, Solver):
-        checks.refuse("solver", "Exact(), Genetic() or Genetic.paper()", solver)
-    return solver
 
 
 @attrs.frozen(field_transformer=checked)
@@ -93,52 +79,20 @@ class Problem:
         solver = choose_solver(solver)
         if progress is not None and not callable(progress):
             checks.refuse("progress", "a function", progress)
-        solution = self._solve(
-            self.objective,
-            solver,
-            None if progress is None else lambda *now: progress(Progress(*now)),
-        )
+        hook = None if progress is None else lambda *now: progress(Progress(*now))
+        solution = solve_account(self._account, self.objective, solver, hook)
         if progress is not None:
             progress(Progress(solution.steps, solution.seconds, solution.objective, solution.bound))
         return solution
 
-    def _solve(self, objective: Objective, solver: Solver, hook: Hook | None) -> Solution:
-        outcome = self._account.solve(objective, solver, hook)
-        answer = conclude(self._account, objective, solver, outcome, hook)
-        if isinstance(answer, LotwiseError):
-            raise answer
-        return answer
-
     def evaluate(self, shares: Mapping[str, int]) -> Portfolio:
         """The portfolio that ends with these shares. A holding that is left out is sold."""
         return Portfolio(
-            self._account,
-            self.objective,
-            self._account.positions(_shares(shares), "shares"),
+            self._account, self.objective, self._account.positions(_shares(shares), "shares")
         )
 
 
-def conclude(
-    account: Account, objective: Objective, solver: Solver, outcome: Outcome, hook: Hook | None
-) -> Solution | LotwiseError:
-    status, best, bound, steps, seconds, history = refine(account, objective, solver, outcome, hook)
-    if best is not None:
-        return Solution(
-            Portfolio(account, objective, best[0]),
-            best[1],
-            bound,
-            _STATUSES[status],
-            steps,
-            seconds,
-            history,
-        )
-    if status == INFEASIBLE:
-        return explain(
-            account,
-            objective,
-            math.inf if solver.time_limit is None else solver.time_limit - seconds,
-        )
-    return TimeLimitError(
-        f"No portfolio that keeps every rule was found in {seconds:.3g} s, though one may exist. "
-        "Raise time_limit or loosen the limits."
-    )
+def require_problem(problem: Problem, place: str = "problem") -> Problem:
+    if not isinstance(problem, Problem):
+        checks.refuse(place, "a Problem", problem)
+    return problem

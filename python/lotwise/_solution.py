@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import attrs
 
+from lotwise import _html as html
 from lotwise import _text as text
 from lotwise._binding import binding_limits
 from lotwise._frozen import FrozenDict
@@ -80,20 +81,26 @@ class Solution:
         """Why the portfolio is empty or concentrated, or an estimate is too good to be true."""
         return notes_on(self.portfolio, self.status is Status.OPTIMAL)
 
-    def _remarks(self) -> list[str]:
+    def _verdict(self) -> str:
         gap = f"{self.gap:.4%}" if math.isfinite(self.gap) else f"{self.bound:.3g}"
         verdict = (
             "Proven optimal"
             if self.status is Status.OPTIMAL
             else f"Not proven optimal ({_ENDINGS[self.status]})"
         )
-        remarks = [f"{verdict}: objective {self.objective:z.6f}, gap to the bound {gap}."]
+        return f"{verdict}: objective {self.objective:z.6f}, gap to the bound {gap}."
+
+    def _remarks(self) -> list[str]:
+        remarks = [self._verdict()]
         if self.binding:
             limits = (
                 f"{name} ({text.listing(at)})" if at else name for name, at in self.binding.items()
             )
             remarks.append(f"Limits that bind: {'; '.join(limits)}.")
         return [*remarks, *self.notes]
+
+    def _repr_html_(self) -> str:
+        return self.portfolio._repr_html_() + html.paragraphs(self._remarks())
 
     def __str__(self) -> str:
         return f"{self.portfolio}\n\n" + "\n".join(map(text.inert, self._remarks()))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.2f}"
+    return f"{amount:z,.2f}"
 
 
 def price(amount: float) -> str:
@@ -38,6 +38,12 @@ def inert(text: str) -> str:
 def _width(text: str) -> int:
     visible = (char for char in text if not unicodedata.combining(char))
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+
+
+def shortened(text: str, width: int) -> str:
+    if _width(text) <= width:
+        return text
+    return next(text[:end] for end in range(width, -1, -1) if _width(text[:end]) < width) + "…"
 
 
 def table(rows: Sequence[Sequence[str]], text_columns: int) -> str:

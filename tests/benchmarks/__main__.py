@@ -16,6 +16,7 @@ SECTIONS = {
     "size": scaling.size,
     "cores": scaling.cores,
     "stopping": scaling.stopping,
+    "frontier": end_to_end.frontier,
     "command": end_to_end.command,
 }
 

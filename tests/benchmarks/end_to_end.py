@@ -6,10 +6,22 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import lotwise as lw
 from benchmarks.timing import header, row, seconds
-from support.accounts import universe
+from support.accounts import SUITES, universe
+
+
+def frontier():
+    """50 points on 300 securities with weight caps, five seeds"""
+    header("Account", "Median s", "Slowest s")
+    for kind in ("caps", "us"):
+        times = [
+            seconds(partial(lw.analysis.frontier, SUITES["account"][kind](300, seed), 50), 3)
+            for seed in range(5)
+        ]
+        row(kind, f"{median(times):.3f}", f"{max(times):.3f}")
 
 
 def command():

@@ -8,6 +8,8 @@ import click
 
 from lotwise._cli.console import progress_bar, reporting, say, say_json
 from lotwise._cli.options import problem_options
+from lotwise._cli.saving import require_not_an_input, write_whole
+from lotwise._errors import InputError
 
 if TYPE_CHECKING:
     from lotwise import Problem, Solution
@@ -36,7 +38,6 @@ def main() -> None:
 
 
 def _load(estimates: str, flags: dict[str, Any], output: str | None) -> "tuple[Problem, Solver]":
-    from lotwise._cli.export import require_not_an_input
     from lotwise._cli.inputs import problem_from, solver_from
     from lotwise._cli.settings import merge
 
@@ -51,7 +52,7 @@ def _load(estimates: str, flags: dict[str, Any], output: str | None) -> "tuple[P
 
 def _solve(problem: "Problem", solver: "Solver") -> "Solution":
     limit = solver.time_limit
-    with progress_bar() as update:
+    with progress_bar("Searching") as update:
         return problem.solve(
             solver, progress=lambda now: update("Searching", now.seconds / limit if limit else None)
         )
@@ -67,7 +68,7 @@ def solve(estimates: str, as_json: bool, output: str | None, **flags: Any) -> No
     A FRACTION is written as 0.08 or 8%.
     """
     with reporting(as_json) as warnings:
-        from lotwise._cli.export import orders_csv, solution_json, write_whole
+        from lotwise._cli.export import orders_csv, solution_json
 
         solution = _solve(*_load(estimates, flags, output))
         portfolio = solution.portfolio
@@ -79,13 +80,49 @@ def solve(estimates: str, as_json: bool, output: str | None, **flags: Any) -> No
 
 
 @commands.command()
+@_json_option
+@click.option("--output", "-o", metavar="FILE", help="Also write the points to a CSV file.")
+@click.option("--points", type=int, default=20, show_default=True, help="How many levels of risk.")
+@problem_options
+def frontier(estimates: str, as_json: bool, output: str | None, points: int, **flags: Any) -> None:
+    """List the most return to be had at each level of risk, in whole lots."""
+    with reporting(as_json) as warnings:
+        from lotwise import analysis
+        from lotwise._cli.export import frontier_csv, frontier_json, frontier_text
+
+        problem, solver = _load(estimates, flags, output)
+        with progress_bar("Solving"):
+            found = analysis.frontier(problem, points, solver=solver)
+        if output is not None:
+            write_whole(output, frontier_csv(found))
+        if as_json:
+            return say_json({"points": frontier_json(found), "warnings": warnings})
+        say(frontier_text(found))
+
+
+@commands.command()
+@click.option("--output", "-o", metavar="FILE", default="report.html", show_default=True)
+@problem_options
+def report(estimates: str, output: str, **flags: Any) -> None:
+    """Solve, and write the orders, figures and charts to one HTML page."""
+    with reporting() as warnings:
+        from lotwise._report.page import page
+
+        problem, solver = _load(estimates, flags, output)
+        solution = _solve(problem, solver)
+        with progress_bar("Studying") as update:
+            write_whole(
+                output, page(problem, solution, solver, warnings, update).encode("utf-8", "replace")
+            )
+        say(f"Wrote {output}.")
+
+
+@commands.command()
 @click.argument("folder", default=".")
 def template(folder: str) -> None:
     """Write starter estimates, holdings and settings into FOLDER."""
     with reporting():
-        from lotwise._cli.export import write_whole
         from lotwise._cli.templates import TEMPLATES
-        from lotwise._errors import InputError
 
         paths = {name: os.path.normpath(os.path.join(folder, name)) for name in TEMPLATES}
         if taken := [path for path in paths.values() if os.path.lexists(path)]:

@@ -2,10 +2,10 @@
 
 import json
 import sys
-import time
+import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -58,30 +58,43 @@ def reporting(as_json: bool = False) -> Iterator[list[str]]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
-    """Yields a function of a label and the share done. The bar shows only on a terminal,
+def progress_bar(label: str) -> Iterator[Callable[[str, float | None], None]]:
+    """Yields a function of a new label and the share done. The bar shows only on a terminal,
     and only once the work has proved long.
     """
-    start = time.monotonic()
-    shown: list[tuple[Any, Any]] = []
+    finished = threading.Event()
+    state: list[Any] = [label, None]
 
     def update(label: str, done: float | None) -> None:
-        if not shown and sys.stderr.isatty() and time.monotonic() - start > _SECONDS_BEFORE_BAR:
-            from rich.console import Console
-            from rich.progress import BarColumn, Progress, TimeElapsedColumn
+        state[:] = label, done
 
-            bar = Progress(
-                "{task.description}",
-                BarColumn(),
-                TimeElapsedColumn(),
-                console=Console(stderr=True),
-                transient=True,
-            )
-            shown.append(
-                (stack.enter_context(bar), bar.add_task(label, total=None if done is None else 1))
-            )
-        for bar, task in shown:
-            bar.update(task, description=label, completed=done)
+    def draw() -> None:
+        if finished.wait(_SECONDS_BEFORE_BAR):
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
-    with ExitStack() as stack:
+        with Progress(
+            "{task.description}",
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+        ) as bar:
+            task = bar.add_task(label, total=None)
+            while not finished.wait(0.1):
+                words, done = state
+                bar.update(
+                    task, description=words, completed=done, total=None if done is None else 1
+                )
+
+    if not sys.stderr.isatty():
         yield update
+        return
+    painter = threading.Thread(target=draw)
+    painter.start()
+    try:
+        yield update
+    finally:
+        finished.set()
+        painter.join()

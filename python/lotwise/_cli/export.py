@@ -1,20 +1,20 @@
-"""Results as JSON and as files."""
+"""Results as JSON, CSV and text."""
 
 import csv
 import io
 import math
-import os
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from lotwise._errors import InputError
 from lotwise._orders import Order
 from lotwise._solution import Solution
-from lotwise._text import inert
+from lotwise._text import inert, listing, money, percent, table
+
+if TYPE_CHECKING:
+    from lotwise.analysis import FrontierPoint
 
 
 def solution_json(solution: Solution) -> dict[str, Any]:
@@ -37,6 +37,38 @@ def solution_json(solution: Solution) -> dict[str, Any]:
     }
 
 
+def frontier_json(points: "Sequence[FrontierPoint]") -> list[dict[str, Any]]:
+    return [
+        {
+            "std": point.std,
+            "expected_return": point.expected_return,
+            "status": point.status,
+            "cash": point.portfolio.cash,
+            "shares": point.portfolio.shares,
+        }
+        for point in points
+    ]
+
+
+def frontier_csv(points: "Sequence[FrontierPoint]") -> bytes:
+    rows = [
+        entry
+        | {"shares": " ".join(f"{symbol}:{count}" for symbol, count in entry["shares"].items())}
+        for entry in frontier_json(points)
+    ]
+    return csv_bytes([list(rows[0]), *(row.values() for row in rows)])
+
+
+def frontier_text(points: "Sequence[FrontierPoint]") -> str:
+    rows = [["Largest positions", "Risk", "Expected return", "Cash left", "Proven"]]
+    for point in points:
+        weights = point.portfolio.weights
+        largest = listing(sorted(weights, key=lambda symbol: -weights[symbol]), 4)
+        figures = [percent(point.std), percent(point.expected_return), money(point.portfolio.cash)]
+        rows.append([largest or "all cash", *figures, "yes" if point.status == "optimal" else "no"])
+    return table(rows, 1)
+
+
 def _cell(value: object) -> object:
     if not isinstance(value, str):
         return value
@@ -57,32 +89,3 @@ def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
 def orders_csv(orders: Sequence[Order]) -> bytes:
     fields = ("symbol", "name", "side", "shares", "lots", "price", "value", "fee")
     return csv_bytes([fields, *([getattr(order, field) for field in fields] for order in orders)])
-
-
-def require_not_an_input(output: str | None, inputs: Iterable[str | None]) -> None:
-    for path in filter(None, inputs):
-        for name in {path, path.rpartition("#")[0]}:
-            with suppress(OSError):
-                if output and os.path.samefile(output, name):
-                    raise InputError(f"{output} is one of the input files. Choose another name.")
-
-
-def write_whole(path: str, data: bytes) -> None:
-    """Either the file has all of `data`, or it is as it was."""
-    target = os.path.realpath(path)
-    if os.path.exists(target) and not os.path.isfile(target):
-        raise InputError(f"{path}: cannot be written, as it is not an ordinary file")
-    draft = os.path.join(os.path.dirname(target), f".lotwise-{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            with suppress(FileNotFoundError):
-                os.chmod(draft, os.stat(target).st_mode)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
-    finally:
-        with suppress(OSError):
-            os.remove(draft)

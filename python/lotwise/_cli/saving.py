@@ -1,0 +1,36 @@
+"""Writes files without losing what was there."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+
+from lotwise._errors import InputError
+
+
+def require_not_an_input(output: str | None, inputs: Iterable[str | None]) -> None:
+    for path in filter(None, inputs):
+        for name in {path, path.rpartition("#")[0]}:
+            with suppress(OSError):
+                if output and os.path.samefile(output, name):
+                    raise InputError(f"{output} is one of the input files. Choose another name.")
+
+
+def write_whole(path: str, data: bytes) -> None:
+    """Either the file has all of `data`, or it is as it was."""
+    target = os.path.realpath(path)
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(f"{path}: cannot be written, as it is not an ordinary file")
+    draft = os.path.join(os.path.dirname(target), f".lotwise-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            with suppress(FileNotFoundError):
+                os.chmod(draft, os.stat(target).st_mode)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    finally:
+        with suppress(OSError):
+            os.remove(draft)

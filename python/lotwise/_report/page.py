@@ -1,0 +1,100 @@
+"""Lays out the page: orders first, then figures, limits, charts and assumptions."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from lotwise import _html as html
+from lotwise import _text as text
+from lotwise import analysis
+from lotwise._errors import LotwiseError
+from lotwise._problem import Problem
+from lotwise._report import tables
+from lotwise._report.charts import charts
+from lotwise._solution import Solution
+from lotwise._solvers import Exact, Solver
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei", sans-serif;
+  color: #1c2230; background: #fff; max-width: 50rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { margin-bottom: 0; }
+h2 { margin-top: 1.8rem; border-bottom: 1px solid #d5d9e0; break-after: avoid; }
+p { overflow-wrap: anywhere; }
+section { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .6rem 0; }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #e8eaee; }
+td[style*="right"] { white-space: nowrap; }
+tr, figure { break-inside: avoid; }
+figure { margin: 1rem 0; }
+figcaption { font-weight: 600; }
+img { max-width: 100%; }
+@page { margin: 16mm; }
+@media print { body { font-size: 10pt; margin: 0; max-width: none; }
+  section { overflow: visible; } }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_CAVEATS = (
+    "The result is only as good as the estimates. Returns are uncertain variables in Liu's sense, "
+    "under which spreading money does not lower risk.",
+    "Long only, one currency, one period. Orders are taken to fill at the prices above, and "
+    "sales to pay for purchases at once.",
+)
+# The studies take hundreds of solves, so one hard solve may not take long.
+_STUDY_SECONDS = 0.5
+_MOST_STUDIED = 60
+
+
+def page(
+    problem: Problem,
+    solution: Solution,
+    solver: Solver,
+    warnings: Sequence[str],
+    announce: Callable[[str, float], object],
+) -> str:
+    """`announce` hears of each stage, and of the share that is done."""
+    portfolio = solution.portfolio
+    brief = Exact(time_limit=min(_STUDY_SECONDS, solver.time_limit or _STUDY_SECONDS))
+
+    def study(label: str, done: float, write: Callable[[], str]) -> str:
+        announce(label, done)
+        try:
+            return write()
+        except LotwiseError as error:
+            return html.paragraphs([f"Left out: {error}"])
+
+    def thresholds() -> str:
+        if len(portfolio.shares) > _MOST_STUDIED:
+            return html.paragraphs([f"Left out for portfolios of over {_MOST_STUDIED} positions."])
+        return tables.thresholds(analysis.sensitivity(problem, solver=brief))
+
+    # Charts may add a warning, so the warnings are read after them.
+    sections = {
+        "Orders": portfolio._orders_html(),
+        "Figures": tables.figures(problem, portfolio)
+        + html.paragraphs([solution._verdict(), *portfolio._outlook(), *solution.notes]),
+        "Limits that bind": tables.binding(solution),
+        "Charts": study(
+            "Drawing", 0.1, lambda: charts(portfolio, analysis.frontier(problem, solver=brief))
+        ),
+        "Which estimates matter": study("Testing estimates", 0.4, thresholds),
+        "What lots and fees cost": study(
+            "Costing frictions",
+            0.9,
+            lambda: tables.frictions(analysis.frictions(problem, solver=brief)),
+        ),
+        "Positions after trading": tables.positions(portfolio),
+        "Assumptions": tables.assumptions(problem) + html.paragraphs(_CAVEATS),
+        "Warnings": html.paragraphs(line for warning in warnings for line in warning.split("\n")),
+    }
+    body = "\n".join(
+        f"<section><h2>{title}</h2>{content}</section>"
+        for title, content in sections.items()
+        if content
+    )
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f"<title>lotwise report</title><style>{_STYLE}</style></head>\n<body><h1>lotwise "
+        f"report</h1>"
+        f"<p>{date.today()} · wealth {text.money(problem.wealth)}</p>\n{body}\n</body></html>\n"
+    )

@@ -1,0 +1,146 @@
+"""The report's tables."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from lotwise import _html as html
+from lotwise._fee import Fee
+from lotwise._limits import Limits
+from lotwise._objectives import MaxReturn, TradeOff
+from lotwise._portfolio import Portfolio
+from lotwise._problem import Problem
+from lotwise._solution import Solution
+from lotwise._text import listing, money, percent, price
+from lotwise.analysis import Friction, Threshold
+
+_EFFECTS = {
+    "dropped": "Dropped",
+    "bought": "Bought",
+    "infeasible": "No solution",
+    "none": "Held by a limit",
+}
+_CASES = {
+    "actual": "As it is",
+    "divisible": "Divisible shares",
+    "no_fees": "No fees",
+    "neither": "Divisible, no fees",
+}
+_AMOUNTS = {"per_share", "minimum", "fixed", "min_trade", "min_cash"}
+
+
+def figures(problem: Problem, portfolio: Portfolio) -> str:
+    more = [
+        ["Expected gain", money(portfolio.expected_return * problem.wealth)],
+        ["Value at risk, 95%", money(portfolio.value_at_risk() * problem.wealth)],
+        ["Tail value at risk, 95%", money(portfolio.tail_value_at_risk() * problem.wealth)],
+    ]
+    return html.table(portfolio._figures() + more, 1, header=False)
+
+
+def binding(solution: Solution) -> str:
+    rows = [
+        [name, listing(at, 40) or "the whole portfolio"] for name, at in solution.binding.items()
+    ]
+    return html.table([["Limit", "Reached by"], *rows], 2) if rows else html.paragraphs(["None."])
+
+
+def positions(portfolio: Portfolio) -> str:
+    rows = [["Symbol", "Name", "Sector", "Shares", "Weight", "Expected", "Risk"]]
+    for each in sorted(portfolio._securities(), key=lambda each: -portfolio.weights[each.symbol]):
+        fractions = portfolio.weights[each.symbol], each.returns.mean, each.returns.std
+        rows.append(
+            [
+                each.symbol,
+                each.name or "",
+                each.sector or "",
+                f"{portfolio.shares[each.symbol]:,}",
+                *map(percent, fractions),
+            ]
+        )
+    return html.table(rows, 3) if portfolio.shares else html.paragraphs(["All cash."])
+
+
+def thresholds(found: Sequence[Threshold]) -> str:
+    rows = [["Symbol", "Effect", "Weight", "Expected return", "After a change of"]]
+    for row in found:
+        change = "" if row.change is None else f"{100 * row.change:+.3f} points"
+        rows.append(
+            [
+                row.symbol,
+                _EFFECTS[row.effect],
+                percent(row.weight),
+                percent(row.expected_return),
+                change,
+            ]
+        )
+    lead = (
+        "The least change in one expected return, in percentage points, that drops a "
+        "security or brings one in."
+    )
+    return (
+        html.paragraphs([lead]) + html.table(rows, 2)
+        if found
+        else html.paragraphs(["No single estimate changes what is held."])
+    )
+
+
+def frictions(found: Sequence[Friction]) -> str:
+    rows = [["Best portfolio", "Expected gain", "Risk", "Better by"]]
+    for row in found:
+        case = _CASES[row.case] + ("" if row.status == "optimal" else " (not proven)")
+        rows.append([case, money(row.expected_gain), money(row.risk), money(row.cost)])
+    lead = (
+        "“Better by” is the sure gain that would make up the difference or, if only risk "
+        "counts, the risk saved."
+    )
+    return html.table(rows, 1) + html.paragraphs([lead])
+
+
+def _setting(name: str, value: float | Mapping[str, float]) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{sector} {percent(cap)}" for sector, cap in value.items())
+    return (
+        f"{value:,}"
+        if isinstance(value, int)
+        else price(value)
+        if name in _AMOUNTS
+        else f"{100 * value:.6g}%"
+    )
+
+
+def _given(settings: Fee | Limits) -> list[list[str]]:
+    """The fields that differ from their defaults."""
+    pairs = ((field, getattr(settings, field.name)) for field in attrs.fields(type(settings)))
+    return [
+        [field.name, _setting(field.name, value)]
+        for field, value in pairs
+        if value != field.default
+    ]
+
+
+def assumptions(problem: Problem) -> str:
+    goal, market = problem.objective, problem.market
+    if isinstance(goal, TradeOff):
+        aim = f"return against variance, with risk aversion {goal.risk_aversion:g}"
+    elif isinstance(goal, MaxReturn):
+        aim = f"the most return at a risk of at most {percent(goal.max_std)}"
+    else:
+        aim = f"the least risk at a return of at least {percent(goal.min_return)}"
+    rows = [
+        ["Objective", aim],
+        [
+            "Securities",
+            f"{len(problem.securities):,}, of which {len(problem.holdings):,} are held now",
+        ],
+        ["Cash now", money(problem.cash)],
+        ["Usual lot size", f"{market.lot_size:,}" if market.lot_size else "set for each security"],
+        ["Usual buy fee", ", ".join(map(" ".join, _given(market.buy_fee))) or "none"],
+        ["Usual sell fee", ", ".join(map(" ".join, _given(market.sell_fee))) or "none"],
+        ["Return on cash", percent(market.cash_return)],
+        [
+            "Sold at the horizon",
+            "yes, at the sell rate and tax" if problem.sell_at_horizon else "no",
+        ],
+    ]
+    return html.table(rows + _given(problem.limits), 2, header=False)

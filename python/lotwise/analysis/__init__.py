@@ -1,0 +1,25 @@
+"""How the answer moves with risk, fees and estimates.
+
+Every function solves on all cores. Rows are named tuples, which `pandas.DataFrame` takes as
+they are; read their fields by name, as more may be added.
+"""
+
+from lotwise.analysis._convergence import Convergence, Run, convergence
+from lotwise.analysis._frictions import Friction, frictions
+from lotwise.analysis._frontier import FrontierPoint, frontier
+from lotwise.analysis._sensitivity import Threshold, sensitivity
+from lotwise.analysis._sweep import SweepPoint, sweep
+
+__all__ = [
+    "Convergence",
+    "Friction",
+    "FrontierPoint",
+    "Run",
+    "SweepPoint",
+    "Threshold",
+    "convergence",
+    "frictions",
+    "frontier",
+    "sensitivity",
+    "sweep",
+]

@@ -1,0 +1,61 @@
+"""A genetic algorithm over repeated seeds, beside the proven optimum."""
+
+from typing import NamedTuple
+
+import attrs
+
+from lotwise._account import Hook
+from lotwise._checks import Range, refuse
+from lotwise._problem import Problem, require_problem
+from lotwise._solution import Improvement, Solution
+from lotwise._solvers import Exact, Genetic, Solver
+from lotwise._solving import solve_account
+from lotwise._threads import in_parallel
+
+_RUNS = Range(1, 10_000, "a whole number from 1 to 10,000", whole=True)
+
+
+class Run(NamedTuple):
+    """`shortfall` is the optimum's objective less this run's."""
+
+    seed: int
+    objective: float
+    shortfall: float
+    generations: int
+    seconds: float
+    history: tuple[Improvement, ...]
+
+
+@attrs.frozen
+class Convergence:
+    optimum: Solution
+    runs: tuple[Run, ...]
+
+
+def convergence(
+    problem: Problem, runs: int = 10, *, solver: Genetic | None = None, threads: int | None = None
+) -> Convergence:
+    """Runs `solver`, by default the paper's, with its seed and those that follow."""
+    require_problem(problem)
+    if not isinstance(solver, Genetic | None):
+        refuse("solver", "Genetic() or Genetic.paper()", solver)
+    genetic = solver or Genetic.paper()
+    seeds = range(genetic.seed, genetic.seed + _RUNS(runs, "runs"))
+
+    def solve(each: Solver, hook: Hook) -> Solution:
+        return solve_account(problem._account, problem.objective, each, hook)
+
+    solvers: list[Solver] = [Exact(), *(attrs.evolve(genetic, seed=seed) for seed in seeds)]
+    optimum, *bred = in_parallel(solve, solvers, threads)
+    rows = (
+        Run(
+            seed,
+            run.objective,
+            max(optimum.objective - run.objective, 0.0),
+            run.steps,
+            run.seconds,
+            run.history,
+        )
+        for seed, run in zip(seeds, bred, strict=True)
+    )
+    return Convergence(optimum, tuple(rows))

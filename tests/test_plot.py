@@ -1,0 +1,67 @@
+import pytest
+from matplotlib.figure import Figure
+
+import lotwise as lw
+from lotwise import analysis, plot
+from support.accounts import universe
+from support.build import account, stock
+
+PROBLEM = lw.example_problem()
+PORTFOLIO = PROBLEM.solve().portfolio
+
+
+@pytest.fixture
+def ax():
+    axes = Figure().subplots()
+    yield axes
+    axes.figure.draw_without_rendering()
+    assert axes.get_xlabel()
+
+
+def test_allocation_shows_weights_and_cash(ax):
+    assert plot.allocation(PORTFOLIO, ax) is ax
+    assert [bar.get_width() for bar in ax.patches] == [
+        *sorted(PORTFOLIO.weights.values(), reverse=True),
+        PORTFOLIO.cash / 1e6,
+    ]
+
+
+def test_many_positions_are_gathered(ax):
+    plot.allocation(
+        account(*universe(60, 0), cash=1e7, max_weight=0.01, objective=lw.TradeOff(0))
+        .solve()
+        .portfolio,
+        ax,
+    )
+    assert len(ax.patches) == 41
+    assert sum(bar.get_width() for bar in ax.patches) == pytest.approx(1)
+
+
+def test_a_name_is_not_mathematics(ax):
+    plot.allocation(account(stock(name=r"$\broken{$")).solve().portfolio, ax)
+    assert ax.get_yticklabels()[0].get_text() == r"A $\broken{$"
+
+
+def test_frontier_marks_the_portfolio(ax):
+    points = analysis.frontier(PROBLEM, 5)
+    curve, mark = plot.frontier(points, PORTFOLIO, ax).lines
+    assert curve.get_xydata().tolist() == [[point.std, point.expected_return] for point in points]
+    assert mark.get_xydata().tolist() == [[PORTFOLIO.std, PORTFOLIO.expected_return]]
+
+
+def test_belief_is_the_cdf(ax):
+    returns, beliefs = plot.belief(PORTFOLIO, ax).lines[0].get_data()
+    assert PORTFOLIO.returns.cdf(returns) == pytest.approx(beliefs)
+
+
+def test_convergence_ends_at_each_runs_objective(ax):
+    study = analysis.convergence(PROBLEM, 2)
+    ends = [line.get_ydata()[-1] for line in plot.convergence(study, ax).lines]
+    assert ends == [*(run.objective for run in study.runs), study.optimum.objective]
+
+
+def test_a_grid_is_a_line_for_each_sell_rate(ax):
+    points = analysis.sweep(PROBLEM, buy_rate=[0, 0.001, 0.002], sell_rate=[0, 0.001])
+    lines = plot.sweep(points, "std", ax).lines
+    assert [line.get_label() for line in lines] == ["Sell rate 0%", "Sell rate 0.1%"]
+    assert list(lines[1].get_ydata()) == [point.std for point in points[1::2]]

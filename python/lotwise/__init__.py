@@ -8,9 +8,13 @@ if _TYPE_CHECKING:
     from lotwise import plot as plot
     from lotwise._api import *  # noqa: F403
     from lotwise._api import __all__ as __all__
+
+    __version__: str
 else:
     # The names load on first use, so that `lotwise --help` does not wait for NumPy.
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("lotwise")
         if name in ("analysis", "plot"):
             return _import_module(f"lotwise.{name}")
         if name == "__all__" or not name.startswith("_"):

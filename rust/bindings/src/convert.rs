@@ -50,6 +50,15 @@ pub fn input_error(fault: Fault) -> PyErr {
     InputError::new_err(fault.0)
 }
 
+pub type Argument<'a, 'py> = &'a Bound<'py, PyAny>;
+
+/// Like `extract`, but a value of the wrong type or size is an `InputError` too.
+pub fn read<'a, 'py, T: FromPyObject<'a, 'py>>(argument: Argument<'a, 'py>) -> PyResult<T> {
+    argument
+        .extract::<T>()
+        .map_err(|error| InputError::new_err(Into::<PyErr>::into(error).to_string()))
+}
+
 /// Copies the arrays, whatever their strides, so that Python may change them during a solve.
 pub fn account(columns: &Columns<'_>, terms: Terms) -> Result<core::Account, Fault> {
     let Columns {

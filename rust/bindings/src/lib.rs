@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use lotwise_core as core;
 use pyo3::prelude::*;
 
-use convert::{Columns, Goal, Outcome, Statement, Terms, input_error};
+use convert::{Argument, Goal, Outcome, Statement, input_error, read};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(40);
 
@@ -17,8 +17,8 @@ struct Model(core::Model);
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python<'_>, columns: Columns<'_>, terms: Terms) -> PyResult<Self> {
-        let account = convert::account(&columns, terms).map_err(input_error)?;
+    fn new(py: Python<'_>, columns: Argument<'_, '_>, terms: Argument<'_, '_>) -> PyResult<Self> {
+        let account = convert::account(&read(columns)?, read(terms)?).map_err(input_error)?;
         let model = py.detach(|| core::Model::new(account)).map_err(input_error)?;
         Ok(Self(model))
     }
@@ -28,7 +28,8 @@ impl Model {
         self.0.wealth()
     }
 
-    fn statement(&self, positions: Vec<core::Position>) -> PyResult<Statement> {
+    fn statement(&self, positions: Argument<'_, '_>) -> PyResult<Statement> {
+        let positions: Vec<core::Position> = read(positions)?;
         Ok(convert::statement(self.0.statement(&positions).map_err(input_error)?))
     }
 }
@@ -37,11 +38,12 @@ impl Model {
 #[pyfunction]
 fn solve(
     py: Python<'_>,
-    jobs: Vec<(Py<Model>, Goal)>,
-    solver: convert::Solver,
+    jobs: Argument<'_, '_>,
+    solver: Argument<'_, '_>,
     hook: Option<Py<PyAny>>,
 ) -> PyResult<Vec<Outcome>> {
-    let solver = convert::solver(solver)?;
+    let jobs: Vec<(Py<Model>, Goal)> = read(jobs)?;
+    let solver = convert::solver(read(solver)?)?;
     py.detach(|| {
         let mut last_report = Instant::now();
         let solve_one = |(model, goal): &(Py<Model>, Goal)| {

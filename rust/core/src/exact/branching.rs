@@ -26,6 +26,14 @@ pub struct Split {
     pub is_whole: bool,
 }
 
+impl Split {
+    /// The same item, split in the middle of its span.
+    pub fn halved(self, relaxation: &Relaxation) -> Self {
+        let Span { first, last } = relaxation.items[self.item].span;
+        Self { sides: sides(0, first + (last - first) / 2, 0.0, 0.0), ..self }
+    }
+}
+
 /// The average fall in the bound for each unit of weight that a split moved.
 #[derive(Clone, Copy, Default)]
 struct Record {

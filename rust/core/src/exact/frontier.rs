@@ -30,6 +30,7 @@ pub struct Frontier {
     heap_bytes: usize,
     /// One path's siblings. Its bounds never rise towards the top.
     stack: Vec<Node>,
+    stack_bytes: usize,
     spare: Option<Node>,
 }
 
@@ -39,6 +40,7 @@ impl Frontier {
             self.heap_bytes += node.bytes();
             self.heap.push(node);
         } else {
+            self.stack_bytes += node.bytes();
             self.stack.push(node);
         }
     }
@@ -46,6 +48,7 @@ impl Frontier {
     /// The next node whose bound is above `cutoff`.
     pub fn pop(&mut self, cutoff: f64) -> Option<Node> {
         while let Some(node) = self.stack.pop() {
+            self.stack_bytes -= node.bytes();
             if node.bound > cutoff {
                 return Some(node);
             }
@@ -53,6 +56,11 @@ impl Frontier {
         let node = self.heap.pop()?;
         self.heap_bytes -= node.bytes();
         (node.bound > cutoff).then_some(node)
+    }
+
+    /// Whether the path is so long that it may go on only in steps that halve a range.
+    pub fn is_deep(&self) -> bool {
+        self.stack_bytes > MEMORY_BUDGET / 2
     }
 
     pub fn bound(&self) -> f64 {
@@ -110,6 +118,7 @@ mod tests {
         let mut frontier = Frontier::default();
         [8.0, 9.0, 7.0, 6.0].into_iter().for_each(|bound| frontier.push(node(bound)));
         assert_eq!((frontier.heap.len(), frontier.bound()), (2, 9.0));
+        assert!(frontier.is_deep());
         let order: Vec<f64> =
             std::iter::from_fn(|| frontier.pop(0.0)).map(|node| node.bound).collect();
         assert_eq!(order, [6.0, 7.0, 9.0, 8.0]);

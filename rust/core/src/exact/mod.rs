@@ -173,6 +173,7 @@ impl<'s, 'a> Tree<'s, 'a> {
             self.frontier.recycle(node);
             return None;
         };
+        let split = if self.frontier.is_deep() { split.halved(relaxation) } else { split };
         relaxation.narrowed(bound - self.search.cutoff, &mut node.ranges);
         node.prices.0.copy_from_slice(&relaxation.prices.0);
         if !solved {

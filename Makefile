@@ -4,12 +4,12 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/.venv
 
-.PHONY: demo test lint build bench figures
+.PHONY: demo test lint build bench figures package
 
 demo: build
 	$(BIN)/lotwise demo
 
-test: lint
+test: lint package
 	cargo test --locked -p lotwise-core
 	$(BIN)/pytest
 
@@ -20,6 +20,9 @@ lint: build
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest lotwise._core
+
+package: .venv/ready
+	$(BIN)/python .ci/check_package.py
 
 bench: build
 	$(BIN)/maturin develop --release --locked --extras bench

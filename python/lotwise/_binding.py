@@ -7,8 +7,8 @@ import numpy as np
 from lotwise._objectives import MaxReturn, MinRisk
 from lotwise._portfolio import Portfolio
 
-# With tiny lots, a search that ends at its gap may stop several lots short of a limit.
-_NEAR = 1e-4
+# Tiny lots often stop a few short of a limit, to make the cash come out even.
+_NEAR = 0.01
 
 
 def binding_limits(portfolio: Portfolio) -> dict[str, list[str]]:

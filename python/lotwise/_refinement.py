@@ -40,12 +40,14 @@ def refine(
             objective, attrs.evolve(solver, time_limit=left), hook
         )
         bound = min(bound, tighter)
-    if best is not None:
+    if status == INFEASIBLE:
+        best = None
+    elif best is None:
+        status = OUT_OF_TIME
+    else:
         history = [
             *(entry for entry in history if entry[1] < best[1] - 1e-12 and entry[0] < steps),
             (steps, best[1]),
         ]
         bound = max(bound, best[1])
-    elif status != INFEASIBLE:
-        status = OUT_OF_TIME
     return status, best, bound, steps, time.perf_counter() - start, history

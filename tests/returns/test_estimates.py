@@ -39,7 +39,9 @@ def test_price_targets():
         lw.ZigzagReturn.from_targets(50, 40, 30, 70)
 
 
-@pytest.mark.parametrize("family", [lw.NormalReturn, lw.LinearReturn, lw.LognormalReturn])
+@pytest.mark.parametrize(
+    "family", [lw.NormalReturn, lw.LinearReturn, lw.ZigzagReturn, lw.LognormalReturn]
+)
 def test_a_range_holds_its_degree_of_belief(family):
     assert family.from_range(-0.1, 0.2, 0.8).cdf([-0.1, 0.2]) == pytest.approx(
         [0.1, 0.9], abs=1e-12

@@ -215,6 +215,11 @@ class ZigzagReturn(_ThreePointReturn):
         ), values
 
     @classmethod
+    def from_range(cls, low: float, high: float, belief: float) -> Self:
+        """A range says nothing of skew, so the median is its middle."""
+        return cls(*LinearReturn.from_range(low, high, belief)._corners)
+
+    @classmethod
     def from_targets(cls, price: float, low: float, likely: float, high: float) -> Self:
         """From today's price and three price targets. The likely one is taken as the median."""
         named = {"low": low, "likely": likely, "high": high}

@@ -3,10 +3,13 @@
 LOTWISE_SEEDS=100000 makes it a long run.
 """
 
+import io
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from random import Random
+from zipfile import ZipFile
 
 import attrs
 import numpy as np
@@ -120,6 +123,18 @@ def test_workbooks(save):
     for seed in range(SEEDS // 100):
         with suppress(lw.LotwiseError):
             assert lw.read_securities(save(damaged(Random(seed), clean))) == expected
+        # Damage inside a sound archive gets past its checksums, and may change a value.
+        with ZipFile(io.BytesIO(clean)) as old, ZipFile("e.xlsx", "w") as new:
+            victim = Random(seed).choice(
+                [name for name in old.namelist() if re.search("sheet|shared|workbook", name)]
+            )
+            for name in old.namelist():
+                new.writestr(
+                    name,
+                    damaged(Random(seed), old.read(name)) if name == victim else old.read(name),
+                )
+        with suppress(lw.LotwiseError):
+            use(lw.read_securities("e.xlsx"))
 
 
 def test_settings(save):

@@ -100,6 +100,7 @@ def test_a_lognormal_is_accurate_up_to_its_limit(log_std):
     ("build", "message"),
     [
         (lambda: lw.pool([]), "one or more"),
+        (lambda: lw.pool(EXPERTS["curved"] * 100), "at most 100 experts"),
         (lambda: lw.pool(EXPERTS["curved"], [1, 2]), "3 numbers"),
         (lambda: lw.pool(EXPERTS["curved"], [1, 2, -1]), "a weight"),
         (lambda: lw.ZigzagReturn.fit(POINTS[:2]), "do not determine"),

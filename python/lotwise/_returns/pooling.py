@@ -1,8 +1,8 @@
 """Several experts' views of one return, combined as in the Delphi method."""
 
 import math
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, reduce
 
 import attrs
 import numpy as np
@@ -18,6 +18,8 @@ from lotwise._returns.quadrature import Floats
 _STEPS = np.array([*range(10), *range(10, 42, 3)], dtype=np.float64)
 # Farther out, a quantile overflows a float.
 _FARTHEST_REACH = 1400
+# The work grows with the square of their number.
+_MOST_EXPERTS = 100
 
 
 def pool(
@@ -30,6 +32,8 @@ def pool(
     experts = list(returns) if isinstance(returns, Iterable) else []
     if not experts or not all(isinstance(expert, UncertainReturn) for expert in experts):
         refuse("returns", "one or more UncertainReturn", returns)
+    if len(experts) > _MOST_EXPERTS:
+        raise InputError(f"at most {_MOST_EXPERTS} experts can be pooled, not {len(experts):,}")
     given = [1.0] * len(experts) if weights is None else weights
     shares = [AMOUNT(weight, "a weight") for weight in given] if isinstance(given, Iterable) else []
     if len(shares) != len(experts) or not any(shares):
@@ -109,27 +113,43 @@ class Pooled(UncertainReturn):
         return self._table[1]
 
     def _at(self, logit: Floats) -> Floats:
-        """False position, from a bracket that the table and the experts' own quantiles give."""
+        """Solves within a bracket that the table and the experts' own quantiles give."""
         values, logits = self._table
-        quantiles = np.array([expert._at(logit) for _, expert in self.views])
         place = np.searchsorted(logits, logit)
-        high = np.minimum(quantiles.max(axis=0), np.append(values, np.inf)[place])
-        low = np.minimum(np.maximum(quantiles.min(axis=0), np.append(-np.inf, values)[place]), high)
+        lowest = reduce(np.minimum, (expert._at(logit) for _, expert in self.views))
+        highest = reduce(np.maximum, (expert._at(logit) for _, expert in self.views))
+        high = np.minimum(highest, np.append(values, np.inf)[place])
+        low = np.minimum(np.maximum(lowest, np.append(-np.inf, values)[place]), high)
+        found: Floats = np.where(logit > 0, high, low)
+        inner = np.isfinite(logit)
         with np.errstate(all="ignore"):
-            ends, misses = [low, high], [self._logit(low) - logit, self._logit(high) - logit]
-            for _ in range(100):
-                guess = ends[1] - misses[1] * (ends[1] - ends[0]) / (misses[1] - misses[0])
-                finite = np.isfinite(guess) & np.isfinite(misses[0])
-                guess = np.where(finite, guess, (ends[0] + ends[1]) / 2).clip(low, high)
-                miss = self._logit(guess) - logit
-                crossed = (miss < 0) != (misses[1] < 0)
-                # Halving the stale end's miss is the Illinois rule, which keeps both ends moving.
-                ends = [np.where(crossed, ends[1], ends[0]), guess]
-                misses = [np.where(crossed, misses[1], misses[0] / 2), miss]
-                if not (
-                    (abs(miss) > 1e-13 * (1 + abs(logit)))
-                    & (abs(guess - ends[0]) > 1e-14 * (1 + abs(guess)))
-                ).any():
-                    break
-        found: Floats = np.where(np.isinf(logit), np.where(logit > 0, high, low), guess)
+            found[inner] = _invert(self._logit, logit[inner], low[inner], high[inner])
         return found
+
+
+def _invert(
+    rising: Callable[[Floats], Floats], targets: Floats, low: Floats, high: Floats
+) -> Floats:
+    """False position with the Illinois rule, which keeps both ends of the bracket moving."""
+    roots, open_ = high.copy(), np.arange(len(targets))
+    old, old_miss, new, new_miss = low, rising(low) - targets, high, rising(high) - targets
+    for _ in range(100):
+        guess = new - new_miss * (new - old) / (new_miss - old_miss)
+        sound = np.isfinite(guess) & np.isfinite(old_miss)
+        roots[open_] = guess = np.where(sound, guess, (old + new) / 2).clip(low[open_], high[open_])
+        miss = rising(guess) - targets[open_]
+        crossed = (miss < 0) != (new_miss < 0)
+        old, old_miss = np.where(crossed, new, old), np.where(crossed, new_miss, old_miss / 2)
+        far = (abs(miss) > 1e-13 * (1 + abs(targets[open_]))) & (
+            abs(guess - old) > 1e-14 * (1 + abs(guess))
+        )
+        open_, old, old_miss, new, new_miss = (
+            open_[far],
+            old[far],
+            old_miss[far],
+            guess[far],
+            miss[far],
+        )
+        if not len(open_):
+            break
+    return roots

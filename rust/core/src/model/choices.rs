@@ -50,8 +50,11 @@ pub fn list(account: &Account, security: &Security, wealth: (f64, &Decimal), out
         out.push(single(Point::default()));
     }
     let budget = 1.0 - (limits.min_cash + price * held as f64) / wealth + ROUNDING;
+    let sector_cap = security.sector.map_or(1.0, |sector| limits.sector_caps[sector as usize]);
+    let sector_room = sector_cap - price * held as f64 / wealth + ROUNDING;
     for mut piece in runs(&account.fees[security.buy_fee as usize], 1) {
         piece.span = piece.span.at_most(piece.trade_step + piece.fee_step, budget - piece.base.fee);
+        piece.span = piece.span.at_most(piece.trade_step, sector_room);
         if !piece.span.is_empty() {
             out.push(piece);
         }

@@ -19,8 +19,6 @@ struct Population<'a> {
     /// Slots of the store that no place refers to.
     vacant: Vec<usize>,
     places: Vec<usize>,
-    /// The slot of the best chromosome so far, which crossover and mutation cannot lose.
-    elite: usize,
     tally: Tally<'a>,
     repairer: Repairer,
     wheel: Vec<f64>,
@@ -35,8 +33,8 @@ struct Population<'a> {
 pub fn evolve(search: &mut Search, settings: &Settings) {
     let mut population = Population::new(search.task, settings);
     for _ in 0..settings.population {
-        population.add_random();
-        population.offer(search);
+        let slot = population.add_random();
+        population.offer(search, slot);
         if search.must_stop() {
             return;
         }
@@ -52,19 +50,18 @@ pub fn evolve(search: &mut Search, settings: &Settings) {
         population.select();
         population.cross(settings.crossover_rate);
         population.mutate(settings.mutation_rate);
-        population.offer(search);
+        population.offer(search, population.fittest());
     }
 }
 
 impl<'a> Population<'a> {
     fn new(task: &'a Task<'a>, settings: &Settings) -> Self {
         // A generation writes at most one child and one mutant for each place.
-        let slots = 3 * settings.population + 1;
+        let slots = 3 * settings.population;
         Self {
             store: vec![Chromosome::unscored(Vec::new()); slots],
-            vacant: (1..slots).collect(),
+            vacant: (0..slots).collect(),
             places: Vec::new(),
-            elite: 0,
             tally: Tally::new(task),
             repairer: Repairer::new(settings.seed),
             wheel: Vec::new(),
@@ -72,13 +69,23 @@ impl<'a> Population<'a> {
             picked: Vec::new(),
             selected: vec![0; slots],
             generation: 0,
-            occupied: vec![0],
+            occupied: Vec::new(),
         }
     }
 
-    fn offer(&self, search: &mut Search) {
-        let elite = &self.store[self.elite];
-        search.offer(&elite.genes, elite.score);
+    /// The slot of the generation's best chromosome.
+    fn fittest(&self) -> usize {
+        let merit = |&slot: &usize| {
+            let score = self.store[slot].score;
+            (slot, if score.is_feasible() { score.objective } else { f64::MIN })
+        };
+        let better =
+            |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+        self.places.iter().map(merit).fold(merit(&self.places[0]), better).0
+    }
+
+    fn offer(&self, search: &mut Search, slot: usize) {
+        search.offer(&self.store[slot].genes, self.store[slot].score);
     }
 
     fn draw_gene(&mut self, security: usize) -> Point {
@@ -86,7 +93,7 @@ impl<'a> Population<'a> {
         self.tally.task.point_below(security, self.repairer.random.i64(first..=last))
     }
 
-    fn add_random(&mut self) {
+    fn add_random(&mut self) -> usize {
         self.tally.genes.clear();
         for security in 0..self.tally.task.count() {
             let point = self.draw_gene(security);
@@ -96,6 +103,7 @@ impl<'a> Population<'a> {
         }
         let slot = self.repair_and_store();
         self.places.push(slot);
+        slot
     }
 
     /// While over budget, takes from a random purchase just enough lots to fit, or all of them.
@@ -143,9 +151,6 @@ impl<'a> Population<'a> {
         let slot = self.vacant.pop().expect("the store has room for a generation");
         self.occupied.push(slot);
         self.store[slot].assume(&self.tally.genes, score);
-        if score.rank(&self.store[self.elite].score).is_lt() {
-            self.elite = slot;
-        }
         slot
     }
 
@@ -164,7 +169,7 @@ impl<'a> Population<'a> {
             total
         }));
         self.chosen.clear();
-        self.chosen.push(self.elite);
+        self.chosen.push(self.fittest());
         let pockets = &self.wheel[..self.wheel.len() - 1];
         for _ in 1..self.places.len() {
             let ball = self.repairer.random.f64() * total;

@@ -42,7 +42,9 @@ fn the_first_population_is_varied_and_affordable() {
     let model = model(5);
     let task = task(&model);
     let mut population = population(&task, 0, &[]);
-    (0..100).for_each(|_| population.add_random());
+    for _ in 0..100 {
+        population.add_random();
+    }
     assert!(members(&population).iter().all(|member| cost(member) <= 10_000));
     assert!(members(&population).iter().collect::<BTreeSet<_>>().len() > 90);
 }

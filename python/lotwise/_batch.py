@@ -1,6 +1,6 @@
 """Many problems at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from lotwise._account import Hook, solve_accounts
@@ -12,8 +12,17 @@ from lotwise._solvers import Solver
 from lotwise._solving import choose_solver, conclude
 from lotwise._threads import in_parallel, thread_count
 
-# Enough problems to a call that the GIL is seldom wanted, and few enough to share out evenly.
-_LARGEST_BATCH = 32
+# A long batch keeps a core busy while another thread holds the GIL or collects garbage.
+_LARGEST_BATCH = 512
+
+
+def _batches(count: int, threads: int) -> Iterator[slice]:
+    """They shrink towards the end, so that the threads finish together."""
+    start = 0
+    while start < count:
+        size = max(1, min((count - start) // (4 * threads), _LARGEST_BATCH))
+        yield slice(start, start + size)
+        start += size
 
 
 def solve_many(
@@ -33,14 +42,17 @@ def solve_many(
         require_problem(problem, f"problems[{index}]") for index, problem in enumerate(problems)
     )
     jobs = [(problem._account, problem.objective) for problem in checked]
-    size = max(1, min(len(jobs) // (16 * thread_count(threads)), _LARGEST_BATCH))
 
-    def solve_batch(start: int, hook: Hook) -> list[Solution | LotwiseError]:
-        batch = jobs[start : start + size]
+    def solve_batch(part: slice, hook: Hook) -> list[Solution | LotwiseError]:
+        batch = jobs[part]
         outcomes = solve_accounts(batch, solver, hook)
         return [
             conclude(*job, solver, outcome, hook)
             for job, outcome in zip(batch, outcomes, strict=True)
         ]
 
-    return list(chain.from_iterable(in_parallel(solve_batch, range(0, len(jobs), size), threads)))
+    return list(
+        chain.from_iterable(
+            in_parallel(solve_batch, list(_batches(len(jobs), thread_count(threads))), threads)
+        )
+    )

@@ -70,7 +70,7 @@ def scip():
             suite,
             len(runs),
             *(f"{1e3 * time:,.2f}" for time in times),
-            *(f"{ratio:,.0f}" for ratio in factors),
+            *(f"{ratio:,.{int(ratio < 10)}f}" for ratio in factors),
             f"{1e3 * geometric_mean(packing):.2f}",
             sum(unproven),
         )

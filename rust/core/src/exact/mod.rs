@@ -13,8 +13,10 @@ use crate::repair::Repairer;
 use crate::search::Search;
 use crate::tally::Tally;
 
-/// Nodes before the genetic algorithm is first asked for a better portfolio.
+/// Effort before the genetic algorithm is first asked for a better portfolio.
 const FIRST_BREEDING: u64 = 1000;
+/// A node costs one unit of effort, and one more for each this many securities that it carries.
+const SECURITIES_PER_EFFORT: usize = 24;
 /// Nodes between attempts to round the relaxed optimum.
 const ROUNDING_INTERVAL: u64 = 12;
 /// Near misses in the first scouting.
@@ -45,6 +47,7 @@ struct Tree<'s, 'a> {
     repairer: Repairer,
     newcomers: Vec<usize>,
     nodes: u64,
+    effort: u64,
     any_will_do: bool,
 }
 
@@ -60,6 +63,7 @@ impl<'s, 'a> Tree<'s, 'a> {
             repairer,
             newcomers: Vec::new(),
             nodes: 0,
+            effort: 0,
             any_will_do,
         }
     }
@@ -112,7 +116,7 @@ impl<'s, 'a> Tree<'s, 'a> {
         }
         let count = self.root.candidates(self.search.cutoff).len();
         let mut current = self.start(count);
-        let mut next_breeding = self.nodes + FIRST_BREEDING;
+        let mut next_breeding = self.effort + FIRST_BREEDING;
         while let Some(node) = current.take().or_else(|| self.frontier.pop(self.search.cutoff)) {
             self.search.bound = self
                 .frontier
@@ -127,7 +131,7 @@ impl<'s, 'a> Tree<'s, 'a> {
                 return;
             }
             current = self.expand(node);
-            if self.nodes >= next_breeding {
+            if self.effort >= next_breeding {
                 self.breed();
                 next_breeding *= 4;
             }
@@ -139,7 +143,7 @@ impl<'s, 'a> Tree<'s, 'a> {
     fn breed(&mut self) {
         let settings = Settings {
             population: 24,
-            generations: self.nodes / 64,
+            generations: self.effort / 64,
             crossover_rate: 0.5,
             mutation_rate: 0.9,
             seed: self.nodes,
@@ -150,6 +154,7 @@ impl<'s, 'a> Tree<'s, 'a> {
     /// Bounds a node and splits it. Returns the child to search next, and files the other.
     fn expand(&mut self, mut node: Node) -> Option<Node> {
         self.nodes += 1;
+        self.effort += 1 + (node.ranges.len() / SECURITIES_PER_EFFORT) as u64;
         self.search.step += u64::from(!self.any_will_do);
         let relaxation = &mut self.root.relaxation;
         relaxation.prices.0.copy_from_slice(&node.prices.0);

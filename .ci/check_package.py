@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 # These take long, or need SCIP, and the code that they test does not touch the dependencies.
-SKIPPED = ("test_scip.py", "test_fuzz.py", "test_oracle.py")
+SKIPPED = ("crosschecks",)
 
 
 def lowest_versions() -> list[str]:

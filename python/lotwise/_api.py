@@ -1,32 +1,32 @@
 """The public names. Each is supported for good."""
 
-from lotwise._batch import solve_many
-from lotwise._errors import (
+from lotwise._base.errors import (
     InfeasibleError,
     InputError,
     LotwiseError,
     LotwiseWarning,
     TimeLimitError,
 )
-from lotwise._example import example_problem
-from lotwise._fee import Fee
 from lotwise._files.estimates import read_securities
 from lotwise._files.holdings import read_holdings
-from lotwise._limits import Limits
-from lotwise._market import Market
-from lotwise._objectives import MaxReturn, MinRisk, TradeOff
-from lotwise._orders import Order, Violation
-from lotwise._portfolio import Portfolio
-from lotwise._problem import Problem
-from lotwise._returns.base import UncertainReturn
-from lotwise._returns.empirical import EmpiricalReturn
-from lotwise._returns.families import LinearReturn, NormalReturn, ZigzagReturn
-from lotwise._returns.lognormal import LognormalReturn
-from lotwise._returns.pooling import pool
-from lotwise._securities.security import Security
-from lotwise._securities.table import SecurityTable
-from lotwise._solution import Improvement, Progress, Solution, Status
-from lotwise._solvers import Exact, Genetic
+from lotwise._model.fee import Fee
+from lotwise._model.limits import Limits
+from lotwise._model.market import Market
+from lotwise._model.objectives import MaxReturn, MinRisk, TradeOff
+from lotwise._model.returns.base import UncertainReturn
+from lotwise._model.returns.empirical import EmpiricalReturn
+from lotwise._model.returns.families import LinearReturn, NormalReturn, ZigzagReturn
+from lotwise._model.returns.lognormal import LognormalReturn
+from lotwise._model.returns.pooling import pool
+from lotwise._model.securities.security import Security
+from lotwise._model.securities.table import SecurityTable
+from lotwise._model.solvers import Exact, Genetic
+from lotwise._results.orders import Order, Violation
+from lotwise._results.portfolio import Portfolio
+from lotwise._results.solution import Improvement, Progress, Solution, Status
+from lotwise._solve.batch import solve_many
+from lotwise._solve.example import example_problem
+from lotwise._solve.problem import Problem
 
 __all__ = [
     "EmpiricalReturn",

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from lotwise import _text as text
-from lotwise._checks import refuse
-from lotwise._portfolio import Portfolio
+from lotwise._base import text
+from lotwise._base.checks import refuse
+from lotwise._results.portfolio import Portfolio
 from lotwise.analysis import Convergence, FrontierPoint, SweepPoint
 
 try:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lotwise._base.errors import InputError
 from lotwise._cli.console import progress_bar, reporting, say, say_json
 from lotwise._cli.options import problem_options
 from lotwise._cli.saving import require_not_an_input, write_whole
-from lotwise._errors import InputError
 
 if TYPE_CHECKING:
     from lotwise import Problem, Solution
-    from lotwise._solvers import Solver
+    from lotwise._model.solvers import Solver
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from lotwise._errors import InfeasibleError, InputError, LotwiseError, LotwiseWarning
-from lotwise._text import inert
+from lotwise._base.errors import InfeasibleError, InputError, LotwiseError, LotwiseWarning
+from lotwise._base.text import inert
 
 # Click's own usage errors exit with 2 as well.
 _FAILURES = {InputError: ("bad_input", 2), InfeasibleError: ("infeasible", 3)}

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from lotwise._orders import Order
-from lotwise._solution import Solution
-from lotwise._text import inert, listing, money, percent, table
+from lotwise._base.text import inert, listing, money, percent, table
+from lotwise._results.orders import Order
+from lotwise._results.solution import Solution
 
 if TYPE_CHECKING:
     from lotwise.analysis import FrontierPoint

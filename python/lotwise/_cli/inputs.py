@@ -5,18 +5,18 @@ from typing import Any
 
 import attrs
 
-from lotwise._checks import refuse, warn
+from lotwise._base.checks import refuse, warn
+from lotwise._base.errors import InputError
 from lotwise._cli.options import FEE_PARTS, flag_of
 from lotwise._cli.settings import OBJECTIVES
-from lotwise._errors import InputError
 from lotwise._files.estimates import read_securities
 from lotwise._files.holdings import read_holdings
-from lotwise._limits import Limits
-from lotwise._market import Market
-from lotwise._objectives import DEFAULT_OBJECTIVE, MaxReturn, MinRisk, Objective, TradeOff
-from lotwise._problem import Problem
-from lotwise._securities.table import SecurityTable
-from lotwise._solvers import Exact, Genetic, Solver
+from lotwise._model.limits import Limits
+from lotwise._model.market import Market
+from lotwise._model.objectives import DEFAULT_OBJECTIVE, MaxReturn, MinRisk, Objective, TradeOff
+from lotwise._model.securities.table import SecurityTable
+from lotwise._model.solvers import Exact, Genetic, Solver
+from lotwise._solve.problem import Problem
 
 Settings = Mapping[str, Any]
 

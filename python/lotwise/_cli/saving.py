@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 
-from lotwise._errors import InputError
+from lotwise._base.errors import InputError
 
 
 def require_not_an_input(output: str | None, inputs: Iterable[str | None]) -> None:

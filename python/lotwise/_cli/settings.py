@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from lotwise._checks import refuse, trusted
+from lotwise._base.checks import refuse, trusted
+from lotwise._base.errors import InputError
 from lotwise._cli.options import OPTIONS, Option
-from lotwise._errors import InputError
 from lotwise._files.decoding import decode, read_bytes
 from lotwise._files.numerals import parse
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from typing import TypeAlias
 
-from lotwise._checks import refuse, warn
-from lotwise._errors import InputError
+from lotwise._base.checks import refuse, warn
+from lotwise._base.errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

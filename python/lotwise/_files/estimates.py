@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lotwise import _checks as checks
+from lotwise._base import checks
+from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
 from lotwise._files.forms import CHOICES, VIEW_FIELDS, Form, forms_in
@@ -16,8 +17,7 @@ from lotwise._files.quotes import QUOTE_FIELDS, join_quotes
 from lotwise._files.sheet import Sheet, read_sheet
 from lotwise._files.values import read_values, require_decimal, same_spelling
 from lotwise._files.views import Views
-from lotwise._securities.table import SecurityTable
-from lotwise._text import listing
+from lotwise._model.securities.table import SecurityTable
 
 _FIELDS = ("symbol", *TERM_FIELDS, "expert", "expert_weight", *VIEW_FIELDS)
 _SKIPPING = "To go on without these rows, pass --skip-bad-rows (skip_bad_rows=True)."

@@ -1,7 +1,7 @@
 """Collects what is wrong with files, so that a user hears all of it at once."""
 
-from lotwise._checks import warn
-from lotwise._errors import InputError
+from lotwise._base.checks import warn
+from lotwise._base.errors import InputError
 
 _MOST_LISTED = 1000
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from lotwise._returns.base import UncertainReturn
-from lotwise._returns.empirical import EmpiricalReturn
-from lotwise._returns.families import (
+from lotwise._model.returns.base import UncertainReturn
+from lotwise._model.returns.empirical import EmpiricalReturn
+from lotwise._model.returns.families import (
     LinearReturn,
     NormalReturn,
     ZigzagReturn,
 )
-from lotwise._returns.lognormal import LognormalReturn
+from lotwise._model.returns.lognormal import LognormalReturn
 
 
 class Form(NamedTuple):

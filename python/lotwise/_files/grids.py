@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from lotwise._errors import InputError
+from lotwise._base.errors import InputError
 from lotwise._files import workbook
 from lotwise._files.decoding import decode, read_bytes
 

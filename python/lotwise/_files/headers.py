@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from lotwise._checks import entries, refuse, text
-from lotwise._errors import InputError
+from lotwise._base.checks import entries, refuse, text
+from lotwise._base.errors import InputError
 
 # A field's header, or its headers in several files, or None to ignore the field.
 ColumnMap: TypeAlias = Mapping[str, str | Sequence[str] | None]

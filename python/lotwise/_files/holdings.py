@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
 from lotwise._files.headers import ColumnMap, Vocabulary
 from lotwise._files.sheet import Sheet, read_sheet
 from lotwise._files.symbols import SymbolIndex
 from lotwise._files.values import read_values, require_decimal
-from lotwise._securities.security import Security
-from lotwise._securities.table import as_securities, columns_in
-from lotwise._text import listing
+from lotwise._model.securities.security import Security
+from lotwise._model.securities.table import as_securities, columns_in
 
 _FIELDS = ("symbol", "shares")
 

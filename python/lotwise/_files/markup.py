@@ -2,7 +2,7 @@
 
 from html.parser import HTMLParser
 
-from lotwise._errors import InputError
+from lotwise._base.errors import InputError
 
 
 class _Table(HTMLParser):

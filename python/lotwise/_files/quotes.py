@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from lotwise._checks import warn
+from lotwise._base.checks import warn
+from lotwise._base.text import listing
 from lotwise._files.grouping import Terms
 from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex, with_zeros
 from lotwise._files.values import read_values
-from lotwise._text import listing
 
 QUOTE_FIELDS = ("symbol", "name", "price", "sector", "lot_size", "min_order")
 

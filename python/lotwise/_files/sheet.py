@@ -6,14 +6,14 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from lotwise import _checks as checks
-from lotwise._checks import refuse, warn
-from lotwise._errors import InputError
+from lotwise._base import checks
+from lotwise._base.checks import refuse, warn
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
 from lotwise._files.grids import TOP_ROWS, Cell, Grid, Rows, read_grids
 from lotwise._files.headers import Vocabulary, fold, near_miss
-from lotwise._text import listing
 
 _TOTALS = {
     "total",

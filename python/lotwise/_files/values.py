@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from lotwise import _checks as checks
-from lotwise._errors import InputError
+from lotwise._base import checks
+from lotwise._base.errors import InputError
 from lotwise._files.grids import Cell
 from lotwise._files.numerals import Numeral, from_percent, parse
 from lotwise._files.sheet import Sheet, as_text

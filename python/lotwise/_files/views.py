@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise import _checks as checks
-from lotwise._errors import InputError
+from lotwise._base import checks
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
 from lotwise._files.forms import POINTS, VIEW_FIELDS, Form, form_of
 from lotwise._files.sheet import Sheet
-from lotwise._returns.base import UncertainReturn
-from lotwise._returns.families import SUSPECT_MEAN, SUSPECT_STD
-from lotwise._returns.pooling import pool
-from lotwise._text import listing
+from lotwise._model.returns.base import UncertainReturn
+from lotwise._model.returns.families import SUSPECT_MEAN, SUSPECT_STD
+from lotwise._model.returns.pooling import pool
 
 
 class Views:

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from lotwise import _html as html
-from lotwise._checks import warn
-from lotwise._portfolio import Portfolio
+from lotwise._base import html
+from lotwise._base.checks import warn
+from lotwise._results.portfolio import Portfolio
 from lotwise.analysis import FrontierPoint
 
 

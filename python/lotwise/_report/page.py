@@ -3,15 +3,14 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from lotwise import _html as html
-from lotwise import _text as text
 from lotwise import analysis
-from lotwise._errors import LotwiseError
-from lotwise._problem import Problem
+from lotwise._base import html, text
+from lotwise._base.errors import LotwiseError
+from lotwise._model.solvers import Exact, Solver
 from lotwise._report import tables
 from lotwise._report.charts import charts
-from lotwise._solution import Solution
-from lotwise._solvers import Exact, Solver
+from lotwise._results.solution import Solution
+from lotwise._solve.problem import Problem
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei", sans-serif;

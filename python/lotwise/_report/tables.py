@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from lotwise import _html as html
-from lotwise._fee import Fee
-from lotwise._limits import Limits
-from lotwise._objectives import MaxReturn, TradeOff
-from lotwise._portfolio import Portfolio
-from lotwise._problem import Problem
-from lotwise._solution import Solution
-from lotwise._text import listing, money, percent, price
+from lotwise._base import html
+from lotwise._base.text import listing, money, percent, price
+from lotwise._model.fee import Fee
+from lotwise._model.limits import Limits
+from lotwise._model.objectives import MaxReturn, TradeOff
+from lotwise._results.portfolio import Portfolio
+from lotwise._results.solution import Solution
+from lotwise._solve.problem import Problem
 from lotwise.analysis import Friction, Threshold
 
 _EFFECTS = {

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import attrs
 
-from lotwise._account import Hook
-from lotwise._checks import Range, refuse
-from lotwise._problem import Problem, require_problem
-from lotwise._solution import Improvement, Solution
-from lotwise._solvers import Exact, Genetic, Solver
-from lotwise._solving import solve_account
-from lotwise._threads import in_parallel
+from lotwise._base.checks import Range, refuse
+from lotwise._engine.compiled import Hook
+from lotwise._model.solvers import Exact, Genetic, Solver
+from lotwise._results.solution import Improvement, Solution
+from lotwise._solve.problem import Problem, require_problem
+from lotwise._solve.solving import solve_account
+from lotwise._solve.threads import in_parallel
 
 _RUNS = Range(1, 10_000, "a whole number from 1 to 10,000", whole=True)
 

@@ -7,17 +7,17 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
-from lotwise._account import Hook
-from lotwise._checks import trusted
-from lotwise._fee import Fee
-from lotwise._market import Market
-from lotwise._objectives import MaxReturn, Objective, TradeOff
-from lotwise._portfolio import Portfolio
-from lotwise._problem import Problem, require_problem
-from lotwise._solution import Solution, Status
-from lotwise._solvers import Solver
-from lotwise._solving import choose_solver, solve_account
-from lotwise._threads import in_parallel
+from lotwise._base.checks import trusted
+from lotwise._engine.compiled import Hook
+from lotwise._model.fee import Fee
+from lotwise._model.market import Market
+from lotwise._model.objectives import MaxReturn, Objective, TradeOff
+from lotwise._model.solvers import Solver
+from lotwise._results.portfolio import Portfolio
+from lotwise._results.solution import Solution, Status
+from lotwise._solve.problem import Problem, require_problem
+from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.threads import in_parallel
 
 Case: TypeAlias = Literal["actual", "divisible", "no_fees", "neither"]
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise._account import Hook
-from lotwise._checks import Range, trusted
-from lotwise._objectives import MaxReturn, Objective, TradeOff
-from lotwise._portfolio import Portfolio
-from lotwise._problem import Problem, require_problem
-from lotwise._solution import Solution, Status
-from lotwise._solvers import Solver
-from lotwise._solving import choose_solver, solve_account
-from lotwise._threads import in_parallel
+from lotwise._base.checks import Range, trusted
+from lotwise._engine.compiled import Hook
+from lotwise._model.objectives import MaxReturn, Objective, TradeOff
+from lotwise._model.solvers import Solver
+from lotwise._results.portfolio import Portfolio
+from lotwise._results.solution import Solution, Status
+from lotwise._solve.problem import Problem, require_problem
+from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.threads import in_parallel
 
 _POINTS = Range(2, 10_000, "a whole number from 2 to 10,000", whole=True)
 

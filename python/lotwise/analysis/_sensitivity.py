@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lotwise._account import Hook
-from lotwise._checks import SHARES
-from lotwise._errors import InfeasibleError
-from lotwise._problem import Problem, require_problem
-from lotwise._solvers import Solver
-from lotwise._solving import choose_solver, solve_account
-from lotwise._threads import in_parallel
+from lotwise._base.checks import SHARES
+from lotwise._base.errors import InfeasibleError
+from lotwise._engine.compiled import Hook
+from lotwise._model.solvers import Solver
+from lotwise._solve.problem import Problem, require_problem
+from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.threads import in_parallel
 
 # A change is found to within this, and sought no farther than that.
 _PRECISION, _FARTHEST = 2e-5, 10.0

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from lotwise._account import Account, Hook
-from lotwise._checks import FRACTION, refuse, trusted
-from lotwise._errors import InfeasibleError, TimeLimitError
-from lotwise._objectives import TradeOff
-from lotwise._portfolio import Portfolio
-from lotwise._problem import Problem, require_problem
-from lotwise._solvers import Solver
-from lotwise._solving import choose_solver, solve_account
-from lotwise._threads import in_parallel
+from lotwise._base.checks import FRACTION, refuse, trusted
+from lotwise._base.errors import InfeasibleError, TimeLimitError
+from lotwise._engine.compiled import Account, Hook
+from lotwise._model.objectives import TradeOff
+from lotwise._model.solvers import Solver
+from lotwise._results.portfolio import Portfolio
+from lotwise._solve.problem import Problem, require_problem
+from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.threads import in_parallel
 
 
 class SweepPoint(NamedTuple):

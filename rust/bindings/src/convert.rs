@@ -5,7 +5,7 @@ use lotwise_core::{Fault, Method, Objective, Rule, Status};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-pyo3::import_exception!(lotwise._errors, InputError);
+pyo3::import_exception!(lotwise._base.errors, InputError);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]

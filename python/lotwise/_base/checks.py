@@ -1,0 +1,163 @@
+"""Converters that refuse bad values, naming the owner, the field and the value."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
+from numbers import Integral, Real
+from types import NoneType
+from typing import Annotated, Any, NoReturn, get_args, get_origin
+
+import attrs
+import numpy as np
+
+from lotwise._base.errors import InputError, LotwiseWarning
+
+MAX_SHARES = 2**53
+MAX_SYMBOL_LENGTH = 64
+
+_trusted = ContextVar("trusted", default=False)
+
+
+def refuse(place: str, rule: str, value: object) -> NoReturn:
+    huge = isinstance(value, int) and value.bit_length() > 256
+    shown = (
+        "a huge number" if huge else repr(value.item() if isinstance(value, np.generic) else value)
+    )
+    raise InputError(
+        f"{place} must be {rule}, not {shown if len(shown) < 90 else shown[:80] + '…'}"
+    )
+
+
+@attrs.frozen
+class Range:
+    """The numbers that a field takes."""
+
+    low: float
+    high: float
+    wording: str
+    whole: bool = False
+
+    def __call__(self, value: object, place: str) -> Any:
+        if isinstance(value, np.float32):
+            value = float(str(value))  # 10.13, as it prints, and not 10.130000114
+        plain = type(value) in (float, int)
+        if plain or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
+            try:
+                number = int(value) if isinstance(value, Integral) else float(value)  # type: ignore[arg-type]
+            except (OverflowError, ValueError):
+                refuse(place, self.wording, value)
+            if self.low <= number <= self.high and not (self.whole and number % 1):
+                return int(number) if self.whole else float(number)
+        refuse(place, self.wording, value)
+
+
+FRACTION = Range(0, 1, "a fraction from 0 to 1 (0.08 for 8%)")
+AMOUNT = Range(0, 1e18, "a number from 0 to 1e18")
+PRICE = Range(1e-18, 1e18, "a positive number (from 1e-18 to 1e18)")
+RETURN = Range(-1e6, 1e6, "a finite return (0.08 for 8%) within ±1e6")
+SPREAD = Range(0, 1e6, "a number from 0 to 1e6")
+SHARES = Range(0, MAX_SHARES, "a whole number from 0 to 2**53", whole=True)
+LOT = Range(1, MAX_SHARES, "a whole number from 1 to 2**53", whole=True)
+
+
+def flag(value: object, place: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        refuse(place, "True or False", value)
+    return bool(value)
+
+
+def text(value: object, place: str) -> str:
+    if not isinstance(value, str):
+        refuse(place, "text", value)
+    return str(value)
+
+
+def symbol(value: object, place: str) -> str:
+    name = text(value, place)
+    if not name.strip() or len(name) > MAX_SYMBOL_LENGTH or not name.isprintable():
+        refuse(place, f"1 to {MAX_SYMBOL_LENGTH} printable characters", value)
+    return name
+
+
+def are_symbols(values: list[Any]) -> bool:
+    """Whether `symbol` accepts them all, decided without a call for each."""
+    if set(map(type, values)) != {str}:
+        return False
+    return (
+        "".join(values).isprintable()
+        and all(map(str.strip, values))
+        and max(map(len, values)) <= MAX_SYMBOL_LENGTH
+    )
+
+
+def instance(kind: Any, wording: str) -> Callable[[object, str], Any]:
+    def check(value: object, place: str) -> Any:
+        if not isinstance(value, kind):
+            refuse(place, wording, value)
+        return value
+
+    return check
+
+
+def checked(owner: type, fields: "list[attrs.Attribute[Any]]") -> "list[attrs.Attribute[Any]]":
+    """An attrs field transformer that runs the check in each field's `Annotated` type.
+
+    A field that takes more types than it holds names its check as its converter instead, where
+    type checkers see it. Errors are placed by the security's symbol, or else by the class.
+    """
+
+    def converter(field: "attrs.Attribute[Any]") -> Any:
+        kind, check = (field.type, field.converter) if field.converter else get_args(field.type)
+        optional = NoneType in get_args(kind)
+
+        def convert(value: object, instance: object) -> object:
+            try:
+                return None if optional and value is None else check(value, field.name)
+            except InputError as error:
+                raise InputError(
+                    f"{getattr(instance, 'symbol', owner.__name__)}: {error}"
+                ) from None
+
+        return attrs.Converter(convert, takes_self=True)
+
+    return [
+        field.evolve(converter=converter(field))
+        if field.converter or get_origin(field.type) is Annotated
+        else field
+        for field in fields
+    ]
+
+
+def warn(message: str) -> None:
+    """Warns at the first line outside lotwise, unless the values are `trusted`."""
+    if _trusted.get():
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("lotwise.", "attr")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LotwiseWarning, stacklevel=level)
+
+
+@contextmanager
+def trusted() -> Iterator[None]:
+    """Silences warnings of slips while lotwise builds values that nobody typed."""
+    token = _trusted.set(True)
+    try:
+        yield
+    finally:
+        _trusted.reset(token)
+
+
+def entries(value: Any, place: str, wording: str) -> Mapping[Any, Any]:
+    """A mapping's items. A pandas Series counts as one, unless a label repeats."""
+    if not hasattr(value, "items"):
+        refuse(place, wording, value)
+    found: dict[Any, Any] = {}
+    for key, entry in value.items():
+        if key in found:
+            raise InputError(f"{place}: {key} is listed twice")
+        found[key] = entry
+    return found

@@ -1,0 +1,33 @@
+"""Pieces of HTML. All text is escaped here, and nowhere else."""
+
+from collections.abc import Iterable, Sequence
+
+from lotwise._base.text import inert
+
+
+def escape(text: str) -> str:
+    import html
+
+    # Jupyter would set what lies between two dollar signs as mathematics.
+    return html.escape(inert(text)).replace("$", "<span>$</span>")
+
+
+def paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+
+
+def table(rows: Sequence[Sequence[str]], text_columns: int, *, header: bool = True) -> str:
+    """The first `text_columns` are set to the left, and the others to the right."""
+
+    def line(row: Sequence[str], tag: str) -> str:
+        sides = ("left" if column < text_columns else "right" for column in range(len(row)))
+        cells = (
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            for side, cell in zip(sides, row, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    head = f"<thead>{line(rows[0], 'th')}</thead>" if header else ""
+    return (
+        f"<table>{head}<tbody>{''.join(line(row, 'td') for row in rows[header:])}</tbody></table>"
+    )

@@ -1,0 +1,1 @@
+"""The model as arrays, and the one bridge to the Rust core."""

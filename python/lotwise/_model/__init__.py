@@ -1,0 +1,1 @@
+"""What the user states: returns, securities, markets, limits, objectives and solver settings."""

@@ -1,0 +1,41 @@
+"""What a broker charges for one order."""
+
+from typing import Annotated
+
+import attrs
+
+from lotwise._base.checks import AMOUNT, FRACTION, checked, warn
+from lotwise._base.errors import InputError
+
+# No market that we know charges this share of an order, but 0.03 is often typed for 0.03%.
+SUSPECT_RATE = 0.025
+
+
+@attrs.frozen(kw_only=True, field_transformer=checked)
+class Fee:
+    """An order of `s` shares worth `v` pays
+
+    `min(max(minimum, rate*v + per_share*s), max_rate*v) + fixed + tax*v`.
+    """
+
+    rate: Annotated[float, FRACTION] = 0.0
+    per_share: Annotated[float, AMOUNT] = 0.0
+    minimum: Annotated[float, AMOUNT] = 0.0
+    max_rate: Annotated[float | None, FRACTION] = None
+    fixed: Annotated[float, AMOUNT] = 0.0
+    tax: Annotated[float, FRACTION] = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        if self.rate + self.tax > 1:
+            raise InputError(f"Fee: rate ({self.rate}) and tax ({self.tax}) exceed the whole order")
+        for name, rate in (("rate", self.rate), ("tax", self.tax)):
+            if rate >= SUSPECT_RATE:
+                warn(
+                    f"A fee {name} of {rate:g} takes {rate * 100:g}% of every order. Rates are "
+                    f"fractions: if {rate:g}% was meant, write {rate / 100:g}."
+                )
+
+
+def as_fee(value: Fee | float, place: str = "fee") -> Fee:
+    """A bare number stands for a rate."""
+    return value if isinstance(value, Fee) else Fee(rate=FRACTION(value, place))

@@ -1,0 +1,53 @@
+"""The solvers' settings. They keep no state, so one can serve any number of solves."""
+
+import math
+from typing import Annotated, TypeAlias
+
+import attrs
+
+from lotwise._base.checks import FRACTION, Range, checked
+
+DEFAULT_GAP = 1e-6
+
+_SECONDS = Range(0, math.inf, "a number of seconds, 0 or more")
+_POPULATION = Range(2, 100_000, "a whole number from 2 to 100,000", whole=True)
+_COUNT = Range(0, 2**64 - 1, "a whole number from 0 to 2**64 - 1", whole=True)
+
+
+@attrs.frozen(kw_only=True, field_transformer=checked)
+class Exact:
+    """Searches until no portfolio can beat the best by more than the relative `gap`."""
+
+    gap: Annotated[float, FRACTION] = DEFAULT_GAP
+    time_limit: Annotated[float | None, _SECONDS] = 10.0
+
+
+@attrs.frozen(kw_only=True, field_transformer=checked)
+class Genetic:
+    """The tuned genetic algorithm.
+
+    It ends early once its bound proves the answer, or after about a tenth of its generations
+    without progress.
+    """
+
+    population: Annotated[int, _POPULATION] = 24
+    generations: Annotated[int, _COUNT] = 500
+    crossover_rate: Annotated[float, FRACTION] = 0.5
+    mutation_rate: Annotated[float, FRACTION] = 0.9
+    seed: Annotated[int, _COUNT] = 0
+    time_limit: Annotated[float | None, _SECONDS] = 10.0
+
+    @staticmethod
+    def paper(seed: int = 0) -> "Genetic":
+        """The paper's operators and settings. Vary the settings with `attrs.evolve`."""
+        return PaperGenetic(
+            population=100, generations=2000, crossover_rate=0.7, mutation_rate=0.1, seed=seed
+        )
+
+
+@attrs.frozen(kw_only=True)
+class PaperGenetic(Genetic):
+    """The paper's genetic algorithm. It always runs all of its generations."""
+
+
+Solver: TypeAlias = Exact | Genetic

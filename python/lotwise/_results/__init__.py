@@ -1,0 +1,1 @@
+"""What a solve gives: portfolios, orders, solutions and notes."""

@@ -1,0 +1,1 @@
+"""Problems, batches, and why there is no solution."""

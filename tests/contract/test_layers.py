@@ -1,0 +1,58 @@
+"""Imports point one way: down the list of layers, and in no circle within one."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import pytest
+
+import lotwise as lw
+
+PACKAGE = Path(lw.__file__).parent
+LAYERS = [
+    "__main__",
+    "_cli",
+    "_report",
+    "plot",
+    "_api",
+    "analysis",
+    "_files",
+    "_solve",
+    "_results",
+    "_engine",
+    "_core",
+    "_model",
+    "_base",
+]
+
+
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {name_of(path): path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"}
+
+
+def imports(module):
+    """The modules of lotwise that it imports, anywhere in the file."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            assert not any(alias.name.startswith("lotwise") for alias in node.names), module
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("lotwise"):
+            source = node.module.removeprefix("lotwise").lstrip(".")
+            for alias in node.names:
+                inner = f"{source}.{alias.name}".lstrip(".")
+                yield inner if inner in MODULES or inner == "_core" else source or "_api"
+
+
+@pytest.mark.parametrize("module", sorted(MODULES))
+def test_a_module_imports_only_from_its_own_layer_and_those_below(module):
+    own = module.partition(".")[0]
+    layers = {target.partition(".")[0] for target in imports(module)}
+    assert layers <= set(LAYERS[LAYERS.index(own) :])
+    assert "_core" not in layers or own == "_engine"
+
+
+def test_no_python_modules_import_each_other():
+    graph = {module: set(imports(module)) - {module} for module in MODULES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(MODULES)

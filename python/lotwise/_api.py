@@ -9,6 +9,7 @@ from lotwise._base.errors import (
 )
 from lotwise._files.estimates import read_securities
 from lotwise._files.holdings import read_holdings
+from lotwise._model.covariance.matrix import Covariance
 from lotwise._model.fee import Fee
 from lotwise._model.limits import Limits
 from lotwise._model.market import Market
@@ -29,6 +30,7 @@ from lotwise._solve.example import example_problem
 from lotwise._solve.problem import Problem
 
 __all__ = [
+    "Covariance",
     "EmpiricalReturn",
     "Exact",
     "Fee",

@@ -1,7 +1,7 @@
 """Several experts' views of one return, combined as in the Delphi method."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property, reduce
 
 import attrs
@@ -12,7 +12,7 @@ from lotwise._base.errors import InputError
 from lotwise._model.returns.base import UncertainReturn
 from lotwise._model.returns.empirical import EmpiricalReturn
 from lotwise._model.returns.families import PolylineReturn
-from lotwise._model.returns.quadrature import Floats
+from lotwise._model.returns.quadrature import Floats, invert
 
 # Logits at which an expert's distribution has changed enough to need a new panel.
 _STEPS = np.array([*range(10), *range(10, 42, 3)], dtype=np.float64)
@@ -123,33 +123,5 @@ class Pooled(UncertainReturn):
         found: Floats = np.where(logit > 0, high, low)
         inner = np.isfinite(logit)
         with np.errstate(all="ignore"):
-            found[inner] = _invert(self._logit, logit[inner], low[inner], high[inner])
+            found[inner] = invert(self._logit, logit[inner], low[inner], high[inner])
         return found
-
-
-def _invert(
-    rising: Callable[[Floats], Floats], targets: Floats, low: Floats, high: Floats
-) -> Floats:
-    """False position with the Illinois rule, which keeps both ends of the bracket moving."""
-    roots, open_ = high.copy(), np.arange(len(targets))
-    old, old_miss, new, new_miss = low, rising(low) - targets, high, rising(high) - targets
-    for _ in range(100):
-        guess = new - new_miss * (new - old) / (new_miss - old_miss)
-        sound = np.isfinite(guess) & np.isfinite(old_miss)
-        roots[open_] = guess = np.where(sound, guess, (old + new) / 2).clip(low[open_], high[open_])
-        miss = rising(guess) - targets[open_]
-        crossed = (miss < 0) != (new_miss < 0)
-        old, old_miss = np.where(crossed, new, old), np.where(crossed, new_miss, old_miss / 2)
-        far = (abs(miss) > 1e-13 * (1 + abs(targets[open_]))) & (
-            abs(guess - old) > 1e-14 * (1 + abs(guess))
-        )
-        open_, old, old_miss, new, new_miss = (
-            open_[far],
-            old[far],
-            old_miss[far],
-            guess[far],
-            miss[far],
-        )
-        if not len(open_):
-            break
-    return roots

@@ -1,6 +1,6 @@
 """Integrals over degrees of belief, taken in the logit so that heavy tails stay in reach."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TypeAlias
 
@@ -76,3 +76,31 @@ class Grid:
 def _to_nodes() -> Floats:
     """Turns moments against the Legendre polynomials into those against the Lagrange ones."""
     return np.linalg.inv(np.polynomial.legendre.legvander(_gauss()[0], NODES - 1)).astype(float)
+
+
+def invert(
+    rising: Callable[[Floats], Floats], targets: Floats, low: Floats, high: Floats
+) -> Floats:
+    """False position with the Illinois rule, which keeps both ends of the bracket moving."""
+    roots, open_ = high.copy(), np.arange(len(targets))
+    old, old_miss, new, new_miss = low, rising(low) - targets, high, rising(high) - targets
+    for _ in range(100):
+        guess = new - new_miss * (new - old) / (new_miss - old_miss)
+        sound = np.isfinite(guess) & np.isfinite(old_miss)
+        roots[open_] = guess = np.where(sound, guess, (old + new) / 2).clip(low[open_], high[open_])
+        miss = rising(guess) - targets[open_]
+        crossed = (miss < 0) != (new_miss < 0)
+        old, old_miss = np.where(crossed, new, old), np.where(crossed, new_miss, old_miss / 2)
+        far = (abs(miss) > 1e-13 * (1 + abs(targets[open_]))) & (
+            abs(guess - old) > 1e-14 * (1 + abs(guess))
+        )
+        open_, old, old_miss, new, new_miss = (
+            open_[far],
+            old[far],
+            old_miss[far],
+            guess[far],
+            miss[far],
+        )
+        if not len(open_):
+            break
+    return roots

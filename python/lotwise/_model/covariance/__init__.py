@@ -1,0 +1,1 @@
+"""How prices move together: the covariance matrix, and its estimation from prices."""

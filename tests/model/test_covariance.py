@@ -1,0 +1,150 @@
+import pickle
+import tracemalloc
+
+import attrs
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import lotwise as lw
+
+SYMBOLS = ["A", "B", "C"]
+MATRIX = np.array([[0.04, 0.01, -0.006], [0.01, 0.09, 0.02], [-0.006, 0.02, 0.16]])
+LOADINGS, SPECIFIC = np.array([[0.2, 0.0], [0.1, 0.1], [0.3, -0.1]]), np.array([0.1, 0.2, 0.0])
+DENSE = lw.Covariance(SYMBOLS, MATRIX)
+FACTORS = lw.Covariance.from_factors(SYMBOLS, LOADINGS, SPECIFIC)
+FRAME = pd.DataFrame(MATRIX, SYMBOLS, SYMBOLS)
+
+
+def edited(**entries):
+    matrix = MATRIX.copy()
+    for (row, column), value in entries.items():
+        matrix[SYMBOLS.index(row), SYMBOLS.index(column)] = value
+    return matrix
+
+
+def test_it_keeps_its_own_copy_of_the_matrix_as_given():
+    given = np.asfortranarray(MATRIX)
+    covariance = lw.Covariance(np.array(SYMBOLS), given)
+    given[0, 0] = 1
+    assert covariance.symbols == ("A", "B", "C")
+    assert (covariance.matrix == MATRIX).all()
+    with pytest.raises(ValueError, match="read-only"):
+        covariance.matrix[0, 0] = 1
+    with pytest.raises(attrs.exceptions.FrozenInstanceError):
+        covariance.symbols = ()
+
+
+@pytest.mark.parametrize("covariance", [DENSE, FACTORS], ids=repr)
+def test_it_is_a_value(covariance):
+    covariance._over(["B"])
+    again = pickle.loads(pickle.dumps(covariance))
+    assert again == covariance
+    assert len({again, DENSE, FACTORS, attrs.evolve(DENSE, matrix=2 * MATRIX)}) == 3
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        FRAME,
+        FRAME.loc[["C", "A", "B"]],
+        FRAME.convert_dtypes(),
+        FRAME.reset_index(drop=True),
+        FRAME.loc[["C", "A", "B"]].reset_index(),
+        pl.DataFrame(MATRIX, schema=SYMBOLS),
+        pl.DataFrame({"": SYMBOLS} | dict(zip(SYMBOLS, MATRIX, strict=True))).reverse(),
+    ],
+)
+def test_a_frame_is_matched_by_label(frame):
+    assert lw.Covariance.from_frame(frame) == DENSE
+
+
+def test_labels_count_wherever_they_are_given():
+    assert lw.Covariance(SYMBOLS, FRAME.iloc[[2, 0, 1], [1, 2, 0]]) == DENSE
+    loadings = pd.DataFrame(LOADINGS, SYMBOLS, ["market", "size"])[::-1]
+    for specific in pd.Series(SPECIFIC, SYMBOLS)[::-1], {"C": 0, "B": 0.2, "A": 0.1}:
+        assert lw.Covariance.from_factors(SYMBOLS, loadings, specific) == FACTORS
+
+
+def test_rounding_is_accepted():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(40, 40)))[0]
+    matrix = turn * np.array([1e-3] * 30 + [0] * 9 + [-2e-12]) @ turn.T
+    symbols = [f"S{row}" for row in range(40)]
+    assert (lw.Covariance(symbols, matrix).matrix == (matrix + matrix.T) / 2).all()
+    assert lw.Covariance(symbols, matrix.astype(np.float32)).matrix == pytest.approx(matrix)
+    assert not lw.Covariance(SYMBOLS, np.zeros((3, 3), int)).matrix.any()
+    with pytest.raises(lw.InputError, match="semidefinite"):
+        lw.Covariance(symbols, matrix - 1e-8 * np.eye(40))
+
+
+@pytest.mark.parametrize(
+    ("symbols", "matrix", "message"),
+    [
+        (SYMBOLS, edited(BC=np.nan), "entry for B and C must be a finite number"),
+        (SYMBOLS, np.ma.masked_less(MATRIX, 0), "entry for A and C must be a finite number"),
+        (SYMBOLS, edited(AB=0.011), "not symmetric: it has 0.011 for A and B, but 0.01"),
+        (SYMBOLS, edited(BB=-0.09), "variance of B is negative"),
+        (SYMBOLS, edited(AC=0.081, CA=0.081), "A and C have a correlation beyond"),
+        (SYMBOLS, edited(AB=0.05, BA=0.05, BC=0.1, CB=0.1), "a mix of C and the securities"),
+        (SYMBOLS, [[1, 0, 0], [0, 1e-8, 2e-8], [0, 2e-8, 1e-8]], "B and C have a correlation"),
+        (SYMBOLS, MATRIX[:2], r"shape \(3, 3\), not \(2, 3\)"),
+        (SYMBOLS, [[1, 0, 0], [1]], "rows of one length"),
+        (SYMBOLS, MATRIX.astype(str), "only numbers"),
+        (["A", "B", "D"], FRAME, "no row or column for D"),
+        (["A", "B", "A"], MATRIX, "A is listed twice"),
+        (["A", "B", 3], MATRIX, r"symbols\[2\] must be text"),
+        ("ABC", MATRIX, "a sequence of symbols"),
+        (set(SYMBOLS), MATRIX, "a sequence of symbols"),
+        ([], [], "is empty"),
+        ([f"S{row}" for row in range(5001)], None, "at most 5,000 securities"),
+    ],
+)
+def test_a_bad_matrix_is_named(symbols, matrix, message):
+    with pytest.raises(lw.InputError, match=message):
+        lw.Covariance(symbols, matrix)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: lw.Covariance.from_frame(MATRIX), "a pandas or Polars data frame"),
+        (lambda: lw.Covariance.from_frame(FRAME[:2]), "must be square"),
+        (lambda: lw.Covariance.from_frame(FRAME.rename({"A": "Z"})), "no row or column for A"),
+        (lambda: lw.Covariance.from_factors(SYMBOLS, LOADINGS.T, 0.1), "a row for each of the 3"),
+        (lambda: lw.Covariance.from_factors(SYMBOLS, LOADINGS, [0.1]), "a number for each"),
+        (lambda: lw.Covariance.from_factors(SYMBOLS, LOADINGS, [0, -1, 0]), "specific_std of B"),
+        (lambda: lw.Covariance.from_factors(SYMBOLS, [[0], [0], [None]], 0), "loading of C"),
+    ],
+)
+def test_a_bad_frame_or_factor_model_is_named(build, message):
+    with pytest.raises(lw.InputError, match=message):
+        build()
+
+
+def test_percentages_are_warned_of():
+    with pytest.warns(lw.LotwiseWarning, match="3000%"):
+        lw.Covariance(SYMBOLS, MATRIX * 1e4)
+    with pytest.warns(lw.LotwiseWarning, match="fractions"):
+        lw.Covariance.from_factors(SYMBOLS, LOADINGS, 20)
+
+
+def test_the_engine_gets_any_symbols_in_any_order():
+    assert DENSE._over(SYMBOLS).matrix is DENSE._over(np.array(SYMBOLS)).matrix
+    wanted = ["C", "Z", "A"]
+    assert DENSE._lacking(wanted) == FACTORS._lacking(np.array(wanted)) == ["Z"]
+    dense, factors = DENSE._over(wanted), FACTORS._over(wanted)
+    assert dense.matrix.tolist() == [[0.16, 0, -0.006], [0, 0, 0], [-0.006, 0, 0.04]]
+    assert factors.loadings.tolist() == [[0.3, -0.1], [0, 0], [0.2, 0]]
+    assert factors.specific_variance == pytest.approx([0, 0, 0.01])
+    assert dense.loadings is dense.specific_variance is factors.matrix is None
+    assert all(array.flags.c_contiguous for array in (dense.matrix, *factors[1:]))
+
+
+def test_a_factor_model_takes_memory_in_proportion_to_its_size():
+    symbols = [f"S{row}" for row in range(20_000)]
+    tracemalloc.start()
+    lw.Covariance.from_factors(symbols, np.full((20_000, 5), 0.1), 0.2)._over(symbols[::-1])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6

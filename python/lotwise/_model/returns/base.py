@@ -31,7 +31,16 @@ LOGIT_RAMP_CORRELATION = 3 / math.pi
 class UncertainReturn(ABC):
     """An expert's degrees of belief about a return, as in Liu's uncertainty theory.
 
-    Independent returns add by adding their quantiles, so their spreads add too.
+    Independent returns add by adding their quantiles, so their spreads add too. A return can be
+    added to another or to a number, and multiplied by a number that is not negative. Make one with
+    `NormalReturn`, `LinearReturn`, `ZigzagReturn`, `LognormalReturn`, `EmpiricalReturn` or `pool`:
+    this class is not for subclassing.
+
+    Example:
+        >>> import lotwise as lw
+        >>> half_each = 0.5 * lw.NormalReturn(0.04, 0.1) + 0.5 * lw.LinearReturn(-0.1, 0.2)
+        >>> round(half_each.mean, 4), round(half_each.std, 4)
+        (0.045, 0.0922)
     """
 
     __slots__ = ()
@@ -41,10 +50,11 @@ class UncertainReturn(ABC):
     @property
     @abstractmethod
     def mean(self) -> float:
-        """The expected return."""
+        """The expected return over the horizon, as a fraction."""
 
     @property
     def variance(self) -> float:
+        """The mean squared distance of the quantiles from the expected return."""
         if self._shape is None:
             grid = Grid.through([self._knots], self._reach)
             return float(grid.weights @ self._tapered(grid.logits) ** 2)
@@ -53,6 +63,7 @@ class UncertainReturn(ABC):
 
     @property
     def std(self) -> float:
+        """The standard deviation, as a fraction: the root of the variance."""
         return math.sqrt(self.variance)
 
     @overload
@@ -60,7 +71,14 @@ class UncertainReturn(ABC):
     @overload
     def cdf(self, x: ArrayLike) -> Floats: ...
     def cdf(self, x: ArrayLike) -> float | Floats:
-        """The degree of belief that the return is at most `x`."""
+        """The degree of belief that the return is at most `x`.
+
+        Args:
+            x: A return as a fraction, or an array of them, which gives an array.
+
+        Raises:
+            InputError: If `x` is NaN or not a number.
+        """
         return _apply(self._cdf, x, "x", -math.inf, math.inf)
 
     @overload
@@ -68,7 +86,14 @@ class UncertainReturn(ABC):
     @overload
     def quantile(self, alpha: ArrayLike) -> Floats: ...
     def quantile(self, alpha: ArrayLike) -> float | Floats:
-        """The return that is not exceeded, with degree of belief `alpha`."""
+        """The return that is not exceeded, with degree of belief `alpha`.
+
+        Args:
+            alpha: A degree of belief from 0 to 1, or an array of them, which gives an array.
+
+        Raises:
+            InputError: If `alpha` is outside 0 to 1.
+        """
         return _apply(self._quantile, alpha, "alpha", 0, 1)
 
     def __add__(self, other: "UncertainReturn | float") -> "UncertainReturn":

@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 
 from lotwise._base.checks import checked
-from lotwise._model.returns.families import PolylineReturn, warn_of_slip
-from lotwise._model.returns.fitting import Points, as_points
+from lotwise._model.returns.families import PolylineReturn
+from lotwise._model.returns.parametric import warn_of_slip
+from lotwise._model.returns.points import Points, as_points
 from lotwise._model.returns.quadrature import Floats, logit_of
 
 
@@ -16,6 +17,19 @@ class EmpiricalReturn(PolylineReturn):
     """Straight lines through points (return, belief that the return is at most that).
 
     The belief below the first point and above the last falls on those two returns.
+
+    Args:
+        points: Two or more pairs, in any order. Returns are fractions (0.1 for 10%), and beliefs
+            are from 0 to 1.
+
+    Raises:
+        InputError: If there are fewer than two pairs, or the belief falls as the return rises.
+
+    Example:
+        >>> import lotwise as lw
+        >>> view = lw.EmpiricalReturn([(-0.15, 0.1), (0, 0.4), (0.1, 0.8), (0.3, 0.95)])
+        >>> round(view.mean, 4), round(view.cdf(0.05), 4)
+        (0.0275, 0.6)
     """
 
     points: Points = attrs.field(converter=as_points)

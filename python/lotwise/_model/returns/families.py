@@ -2,79 +2,46 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
-from itertools import pairwise
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar
 
 import attrs
 import numpy as np
 
-from lotwise._base.checks import AMOUNT, PRICE, RETURN, SPREAD, Range, checked, trusted, warn
-from lotwise._base.errors import InputError
+from lotwise._base.checks import AMOUNT, PRICE, RETURN, SPREAD, checked, trusted
 from lotwise._model.returns.base import Shape, UncertainReturn
-from lotwise._model.returns.fitting import as_points, least_squares
+from lotwise._model.returns.fitting import fit_lines, fit_logistic
+from lotwise._model.returns.parametric import (
+    SUSPECT_MEAN,
+    SUSPECT_STD,
+    ParametricReturn,
+    percent_slip,
+    require_order,
+    warn_of_slip,
+)
 from lotwise._model.returns.quadrature import Floats, belief_of, logit_of
+
+__all__ = [
+    "LOGIT_SCALE",
+    "SUSPECT_MEAN",
+    "SUSPECT_STD",
+    "LinearReturn",
+    "NormalReturn",
+    "PolylineReturn",
+    "ZigzagReturn",
+    "percent_slip",
+    "zigzag_moments",
+]
 
 Number = TypeVar("Number", float, Floats)
 
 # A normal return's quantile moves by this many standard deviations for each unit of logit.
 LOGIT_SCALE = math.sqrt(3) / math.pi
-# Returns this large are more often percentages than doublings.
-SUSPECT_MEAN, SUSPECT_STD = 1.0, 2.0
-_BELIEF = Range(1e-6, 1, "a fraction above 0 and at most 1 (0.8 for 80%)")
 
 
 def zigzag_moments(low: Number, median: Number, high: Number) -> tuple[Number, Number, Number]:
     """The mean, and the loadings on the ramp and the kink."""
     kink = ((low + high) - 2 * median) / math.sqrt(48)
     return ((low + high) + 2 * median) / 4, (high - low) / math.sqrt(12), kink
-
-
-def percent_slip(subject: str, mean: float, std: float) -> str:
-    return (
-        f"{subject} has a mean of {mean:.0%} and a standard deviation of {std:.0%}. "
-        "Returns are fractions: if percent was meant, write 0.04 for 4%."
-    )
-
-
-def warn_of_slip(returns: UncertainReturn) -> None:
-    if abs(returns.mean) >= SUSPECT_MEAN or returns.std >= SUSPECT_STD:
-        warn(percent_slip(repr(returns), returns.mean, returns.std))
-
-
-def require_order(owner: str, **values: float) -> None:
-    for lower, upper in pairwise(values):
-        if values[upper] < values[lower]:
-            raise InputError(
-                f"{owner}: the {upper} ({values[upper]}) is under the {lower} ({values[lower]})"
-            )
-
-
-class ParametricReturn(UncertainReturn):
-    """A family that can be fitted to what an expert says."""
-
-    __slots__ = ()
-
-    @staticmethod
-    @abstractmethod
-    def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
-        """A design matrix and targets, in which the quantiles are linear in the parameters."""
-
-    @classmethod
-    def fit(cls, points: Iterable[Iterable[float]]) -> Self:
-        """The member nearest to points (return, belief), by least squares in the beliefs."""
-        table = np.array(as_points(points))
-        with trusted():
-            fitted: Self = least_squares(cls, *cls._regression(*table.T), table)
-        warn_of_slip(fitted)
-        return fitted
-
-    @classmethod
-    def from_range(cls, low: float, high: float, belief: float) -> Self:
-        """Believed to this degree to end in the range, and as believably under it as over it."""
-        require_order(cls.__name__, low=RETURN(low, "low"), high=RETURN(high, "high"))
-        tail = (1 - _BELIEF(belief, "belief")) / 2
-        return cls.fit([(low, tail), (high, 1 - tail)])
 
 
 class PolylineReturn(UncertainReturn):
@@ -107,7 +74,23 @@ class PolylineReturn(UncertainReturn):
 
 @attrs.frozen(field_transformer=checked)
 class NormalReturn(ParametricReturn):
-    """Liu's normal return. Its distribution is the logistic curve, not the Gaussian."""
+    """Liu's normal return. Its distribution is the logistic curve, not the Gaussian.
+
+    Args:
+        mean: The expected return over the horizon, as a fraction (0.04 for 4%).
+        std: Its standard deviation, as a fraction. Zero makes the return certain.
+
+    Raises:
+        InputError: If a number is not finite, or `std` is negative.
+
+    Example:
+        >>> import lotwise as lw
+        >>> view = lw.NormalReturn(0.04, 0.1)
+        >>> round(view.cdf(0), 3)
+        0.326
+        >>> view + view
+        NormalReturn(mean=0.08, std=0.2)
+    """
 
     mean: Annotated[float, RETURN]
     std: Annotated[float, SPREAD]
@@ -130,6 +113,15 @@ class NormalReturn(ParametricReturn):
     @staticmethod
     def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
         return np.column_stack([np.ones_like(beliefs), LOGIT_SCALE * logit_of(beliefs)]), values
+
+    @staticmethod
+    def _search(values: Floats, beliefs: Floats) -> Floats:
+        median, scale = fit_logistic(values, beliefs, SPREAD.high * LOGIT_SCALE)
+        return np.array([median, scale / LOGIT_SCALE])
+
+    @classmethod
+    def _certain(cls, value: float) -> Self:
+        return cls(value, 0)
 
     def _plus(self, other: UncertainReturn) -> UncertainReturn:
         if isinstance(other, NormalReturn):
@@ -171,7 +163,20 @@ class _ThreePointReturn(PolylineReturn, ParametricReturn):
 
 @attrs.frozen(field_transformer=checked)
 class LinearReturn(_ThreePointReturn):
-    """A return between `low` and `high`, with no value more believable than another."""
+    """A return between `low` and `high`, with no value more believable than another.
+
+    Args:
+        low: The worst return over the horizon, as a fraction (-0.1 for a loss of 10%).
+        high: The best.
+
+    Raises:
+        InputError: If a number is not finite, or `high` is under `low`.
+
+    Example:
+        >>> import lotwise as lw
+        >>> lw.LinearReturn(-0.1, 0.3).cdf(0)
+        0.25
+    """
 
     low: Annotated[float, RETURN]
     high: Annotated[float, RETURN]
@@ -188,17 +193,37 @@ class LinearReturn(_ThreePointReturn):
     def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
         return np.column_stack([1 - beliefs, beliefs]), values
 
+    @staticmethod
+    def _search(values: Floats, beliefs: Floats) -> Floats:
+        return fit_lines(values, beliefs, bend=False)[::2]
+
     def _rescaled(self, factor: float, shift: float) -> UncertainReturn:
         return LinearReturn(factor * self.low + shift, factor * self.high + shift)
 
 
 @attrs.frozen(field_transformer=checked)
 class ZigzagReturn(_ThreePointReturn):
-    """A return between `low` and `high` that is as believably under `median` as over it."""
+    """A return between `low` and `high` that is as believably under `median` as over it.
+
+    Args:
+        low: The worst return over the horizon, as a fraction (-0.2 for a loss of 20%).
+        median: The return that is exceeded with a degree of belief of one half.
+        high: The best return.
+
+    Raises:
+        InputError: If a number is not finite, or the three are out of order.
+
+    Example:
+        >>> import lotwise as lw
+        >>> round(lw.ZigzagReturn(-0.2, 0.05, 0.15).mean, 4)
+        0.0125
+    """
 
     low: Annotated[float, RETURN]
     median: Annotated[float, RETURN]
     high: Annotated[float, RETURN]
+
+    _NEEDS: ClassVar[str] = "it needs three different beliefs, with one on each side of 0.5"
 
     def __attrs_post_init__(self) -> None:
         require_order("ZigzagReturn", low=self.low, median=self.median, high=self.high)
@@ -214,14 +239,42 @@ class ZigzagReturn(_ThreePointReturn):
             [np.interp(beliefs, (0, 0.5, 1), corner) for corner in np.eye(3)]
         ), values
 
+    @staticmethod
+    def _search(values: Floats, beliefs: Floats) -> Floats:
+        return fit_lines(values, beliefs, bend=True)
+
     @classmethod
     def from_range(cls, low: float, high: float, belief: float) -> Self:
-        """A range says nothing of skew, so the median is its middle."""
+        """A range says nothing of skew, so the median is its middle.
+
+        Args:
+            low: The range's lower end, as a fraction (-0.1 for a loss of 10%).
+            high: Its upper end.
+            belief: The degree of belief in the range, as a fraction (0.8 for 80%).
+
+        Raises:
+            InputError: If `high` is under `low`, or `belief` is not above 0 and at most 1.
+        """
         return cls(*LinearReturn.from_range(low, high, belief)._corners)
 
     @classmethod
     def from_targets(cls, price: float, low: float, likely: float, high: float) -> Self:
-        """From today's price and three price targets. The likely one is taken as the median."""
+        """From today's price and three price targets. The likely one is taken as the median.
+
+        Args:
+            price: Today's price.
+            low: The lowest price that is expected at the horizon, in the same currency.
+            likely: The likely price.
+            high: The highest price.
+
+        Raises:
+            InputError: If the price is not positive, or the targets are negative or out of order.
+
+        Example:
+            >>> import lotwise as lw
+            >>> lw.ZigzagReturn.from_targets(40, 30, 50, 60)
+            ZigzagReturn(low=-0.25, median=0.25, high=0.5)
+        """
         named = {"low": low, "likely": likely, "high": high}
         targets = {f"{name} target": AMOUNT(target, name) for name, target in named.items()}
         require_order("ZigzagReturn", **targets)

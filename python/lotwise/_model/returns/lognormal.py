@@ -1,7 +1,7 @@
 """The lognormal family."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Self
 
 import attrs
 import numpy as np
@@ -10,9 +10,9 @@ from lotwise._base.checks import Range, checked
 from lotwise._model.returns.families import (
     LOGIT_SCALE,
     NormalReturn,
-    ParametricReturn,
-    warn_of_slip,
 )
+from lotwise._model.returns.fitting import fit_logistic
+from lotwise._model.returns.parametric import ParametricReturn, warn_of_slip
 from lotwise._model.returns.quadrature import USUAL_REACH, Floats, log_taper
 
 _LOG_MEAN = Range(-10, 10, "a number from -10 to 10")
@@ -29,7 +29,21 @@ def _excess(angle: float) -> float:
 
 @attrs.frozen(field_transformer=checked)
 class LognormalReturn(ParametricReturn):
-    """`exp(NormalReturn(log_mean, log_std)) - 1`: it never loses more than everything."""
+    """`exp(NormalReturn(log_mean, log_std)) - 1`: it never loses more than everything.
+
+    Args:
+        log_mean: The mean of ln(1 + return) over the horizon, from -10 to 10.
+        log_std: Its standard deviation, from 0 to 0.9068, beyond which the variance is infinite.
+
+    Raises:
+        InputError: If either is out of its range.
+
+    Example:
+        >>> import lotwise as lw
+        >>> view = lw.LognormalReturn(0.03, 0.2)
+        >>> round(view.mean, 4), view.quantile(0)
+        (0.0514, -1.0)
+    """
 
     log_mean: Annotated[float, _LOG_MEAN]
     log_std: Annotated[float, _LOG_STD]
@@ -76,3 +90,17 @@ class LognormalReturn(ParametricReturn):
     def _regression(values: Floats, beliefs: Floats) -> tuple[Floats, Floats]:
         with np.errstate(divide="ignore"):
             return NormalReturn._regression(np.log1p(np.maximum(values, -1)), beliefs)
+
+    @staticmethod
+    def _search(values: Floats, beliefs: Floats) -> Floats:
+        # Every member has no belief in a total loss, so such points cannot tell them apart.
+        possible = values > -1
+        median, scale = fit_logistic(
+            np.log1p(values[possible]), beliefs[possible], _LOG_STD.high * LOGIT_SCALE
+        )
+        log_mean = np.clip(median, _LOG_MEAN.low, _LOG_MEAN.high)
+        return np.array([log_mean, min(scale / LOGIT_SCALE, _LOG_STD.high)])
+
+    @classmethod
+    def _certain(cls, value: float) -> Self:
+        return cls(math.log1p(value), 0)

@@ -28,6 +28,20 @@ def pool(
     """The return whose degrees of belief are the weighted average of the experts'.
 
     Disagreement widens it, unlike `(a + b) * 0.5`, which is half of the money in each.
+
+    Args:
+        returns: Each expert's view of the same security, from 1 to 100 of them, of any families.
+        weights: How much each expert counts, on any scale. By default they count alike.
+
+    Raises:
+        InputError: If the weights are negative, all zero or not one for each expert, or a
+            lognormal return with a `log_std` above 0.88 is pooled with another.
+
+    Example:
+        >>> import lotwise as lw
+        >>> pooled = lw.pool([lw.NormalReturn(-0.1, 0.1), lw.NormalReturn(0.3, 0.1)])
+        >>> round(pooled.mean, 4), round(pooled.std, 4)
+        (0.1, 0.2236)
     """
     experts = list(returns) if isinstance(returns, Iterable) else []
     if not experts or not all(isinstance(expert, UncertainReturn) for expert in experts):

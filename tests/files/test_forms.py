@@ -45,6 +45,7 @@ FORMS = {
     "currency after": GERMAN.replace("18,15", "18,15 €").replace("5,125", "5,125 €"),
     "percent signs": CLEAN.replace("0.04", "+4%")
     .replace("-0.007", "(0.7%)")
+    .replace("0.11", "11%")
     .replace("0.125", "12.5 %"),
     "percent headers": "symbol,name,price (USD),mean (%),std %,lot_size\n" + IN_PERCENT,
     "units row": HEADER + "\n,,USD,%,%,shares\n" + IN_PERCENT,

@@ -28,6 +28,21 @@ _CODE_PAGES = {
     "cp1252": ("cp1252", range(0x80, 0x100)),
 }
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+# What UTF-8 is expected to hold: a letter with an accent beside plain ones, or a common sign.
+_EVERYDAY = re.compile(r"(?<=[A-Za-z])[À-ž]{1,2}|[À-ž]{1,2}(?=[A-Za-z])|[\xa0£¥©®°±·\u2000-\u2122]")
+_CUT = "lotwise.cut"
+
+
+def _mend_cut(error: UnicodeError) -> tuple[str, int]:
+    """Brokers cut long names at a count of bytes, which can leave half a character."""
+    if isinstance(error, UnicodeDecodeError) and error.object[: error.start][-1:] not in b'\t,;"\n':
+        half = re.match(rb'([\x81-\xfe][\x80-\xbf]{0,2})[\t,;"]', error.object[error.start :][:4])
+        if half:
+            return "\ufffd", error.start + len(half[1])
+    raise error
+
+
+codecs.register_error(_CUT, _mend_cut)
 
 
 def read_bytes(path: str) -> bytes:
@@ -57,10 +72,12 @@ def decode(data: bytes, path: str, encoding: str | None, confirms: Callable[[str
         refuse("encoding", "the name of an encoding, such as gbk, big5 or cp1252", encoding)
     try:
         text = data.decode(marked or "utf-8")
+        if encoding and not marked and not text.isascii():
+            text = _either(text, data, encoding, confirms)
     except UnicodeDecodeError:
         codec = marked or encoding or _guess(data, path, confirms)
         try:
-            text = data.decode(codec)
+            text = data.decode(codec, "strict" if codec[:6] in ("utf-16", "utf-32") else _CUT)
         except UnicodeError as error:
             line = len((data[: getattr(error, "start", 0)] + b".").splitlines())
             raise InputError(
@@ -70,15 +87,35 @@ def decode(data: bytes, path: str, encoding: str | None, confirms: Callable[[str
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
+def _either(as_utf8: str, data: bytes, encoding: str, confirms: Callable[[str], int]) -> str:
+    """Chooses for bytes that are valid UTF-8, when another encoding is named.
+
+    One encoding is named for all of a run's files, of which some may be UTF-8. But short Chinese
+    names in GBK can be valid UTF-8 too, and then read as a jumble of rare letters.
+    """
+    try:
+        named = data.decode(encoding)
+    except UnicodeError:
+        return as_utf8
+    if (lead := confirms(named) - confirms(as_utf8)) or len(named) == len(data):
+        return named if lead > 0 else as_utf8
+    rest = set("".join(_NOT_ASCII.findall(_EVERYDAY.sub("", as_utf8[:200_000]))))
+    natural = all(char >= "\u3000" and char.encode(encoding, "ignore") for char in rest)
+    # By chance, a few bytes in another encoding can be valid UTF-8, but never many.
+    return as_utf8 if natural or len(rest) > 30 else named
+
+
 def _guess(data: bytes, path: str, confirms: Callable[[str], int]) -> str:
-    texts = {}
+    lenient = data.decode("utf-8", "replace")
+    texts, words = {}, {}
     for codec in _CODE_PAGES:
         try:
-            texts[codec] = data.decode(codec)
+            text = data.decode(codec, _CUT)
         except UnicodeDecodeError:
             continue
-    words = {codec: confirms(text) for codec, text in texts.items()}
-    lenient = data.decode("utf-8", "replace")
+        # Nestlé before a comma looks like a cut name too, so the headers must bear that out.
+        if "\ufffd" not in text or confirms(text) > confirms(lenient):
+            texts[codec], words[codec] = text, confirms(text)
     most = max(words.values(), default=0)
     texts = {codec: text for codec, text in texts.items() if words[codec] == most}
     if texts and most > confirms(lenient):

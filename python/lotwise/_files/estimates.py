@@ -10,12 +10,13 @@ from lotwise._base import checks
 from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
+from lotwise._files.finding import read_sheet
 from lotwise._files.forms import CHOICES, VIEW_FIELDS, Form, forms_in
 from lotwise._files.grouping import TERM_FIELDS, Terms, gather
 from lotwise._files.headers import ColumnMap, Vocabulary
-from lotwise._files.quotes import QUOTE_FIELDS, join_quotes
-from lotwise._files.sheet import Sheet, read_sheet
-from lotwise._files.values import read_values, require_decimal, same_spelling
+from lotwise._files.quotes import QUOTE_FIELDS, join_quotes, warn_of_no_prices
+from lotwise._files.sheet import Sheet
+from lotwise._files.values import read_values, require_decimal, require_one_currency, same_spelling
 from lotwise._files.views import Views
 from lotwise._model.securities.table import SecurityTable
 
@@ -32,10 +33,20 @@ def read_securities(
     decimal: Literal[".", ","] | None = None,
     skip_bad_rows: bool = False,
 ) -> SecurityTable:
-    """Securities from a CSV, TSV or Excel file. The columns present decide the family.
+    """Securities and their estimates from delimited text, a workbook or an HTML table.
 
-    `prices` is one file or several with prices, sectors or lot sizes, joined on symbol.
-    `columns` maps a field to your header for it. Skipped rows are listed in a warning.
+    The columns present decide the family of returns. Prices in pence come back in pounds.
+
+    Args:
+        path: The estimates. `book.xlsx#Views` picks a sheet.
+        prices: One file or several with prices, sectors or lot sizes, joined on symbol.
+        columns: Your header for a field, as in `{"price": "Kurs"}`, or None to ignore the field.
+        encoding: The encoding of the text files that are not Unicode, such as "gbk".
+        decimal: The decimal mark, for files that leave it in doubt.
+        skip_bad_rows: Whether to go on without faulty rows, and list them in a warning.
+
+    Raises:
+        InputError: With every fault's file, row, column and cause.
     """
     require_decimal(decimal)
     checks.flag(skip_bad_rows, "skip_bad_rows")
@@ -57,7 +68,10 @@ def read_securities(
     securities, several = gather(sheet, values, views)
     for each in quotes:
         join_quotes(each, sheet, securities, decimal)
+    warn_of_no_prices(quotes, sheet)
     rows = _priced(securities, sheet, quotes)
+    require_one_currency(sheet, {row: securities[row].pop("currency", None) for row in rows})
+    views.match_units({row: securities[row] for row in rows}, several)
     returns = views.columns(rows, [securities[row]["price"] for row in rows], several)
     good = [place for place, row in enumerate(rows) if row not in sheet.bad]
     faults.settle(skip=skip_bad_rows and bool(good), advice=_SKIPPING if good else "")
@@ -106,7 +120,8 @@ def _priced(securities: Mapping[int, Terms], sheet: Sheet, quotes: list[Sheet]) 
 
 def _table(securities: list[Terms], returns: Mapping[str, Any]) -> SecurityTable:
     columns: dict[str, Any] = {
-        field: [terms.get(field) for terms in securities] for field in set().union(*securities)
+        field: [terms.get(field) for terms in securities]
+        for field in set().union(*securities) - {"price_power"}
     }
     for field in columns.keys() & {"price", "lot_size", "min_order", "max_weight"}:
         columns[field] = np.array(columns[field], dtype=np.float64)

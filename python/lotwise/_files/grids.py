@@ -5,37 +5,45 @@ import io
 import json
 import os
 import re
-import sys
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
+from lotwise._base.checks import refuse, warn
 from lotwise._base.errors import InputError
-from lotwise._files import workbook
-from lotwise._files.decoding import decode, read_bytes
-
-# A workbook's numbers stay numbers, so that no decimal mark has to be guessed.
-Cell: TypeAlias = str | float
-Rows: TypeAlias = Sequence[Sequence[Cell]]
+from lotwise._files.cells import Cell, Rows, has_content
+from lotwise._files.decoding import FilePath, decode, read_bytes
+from lotwise._files.workbooks.formats import as_shown
+from lotwise._files.workbooks.page import MAX_CELLS, Page
 
 MAX_ROWS = 200_000
 # The header must be among this many rows.
 TOP_ROWS = 50
 _SEPARATORS = ",\t;|，；~^: "
-_WORKBOOK_SECONDS = 30
 
 
 class Grid(NamedTuple):
+    """Rows and columns count from 0."""
+
     place: str
     rows: Rows
     # None unless the file is delimited text.
     separator: str | None
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    # The row and column of each cell that has its value from a merge.
+    merged: frozenset[tuple[int, int]] = frozenset()
 
 
-def read_grids(path: str, encoding: str | None, known_headers: Callable[[Rows], int]) -> list[Grid]:
+def read_grids(
+    path: FilePath, encoding: str | None, known_headers: Callable[[Rows], int]
+) -> list[Grid]:
     """One grid, or one for each visible sheet. The content decides the form, not the name.
 
     `book.xlsx#Prices` picks a sheet. `known_headers` scores a reading by its best header row.
     """
+    if not isinstance(path, str | os.PathLike):
+        refuse("the path", "text or a Path", path)
+    path = os.fsdecode(path)
     file, _, sheet = (
         (path, "", "") if os.path.exists(path) or "#" not in path else path.rpartition("#")
     )
@@ -49,7 +57,9 @@ def read_grids(path: str, encoding: str | None, known_headers: Callable[[Rows], 
         grids = [_text_grid(text.replace("\0", ""), path, known_headers)]
     if any(len(grid.rows) > MAX_ROWS for grid in grids):
         raise InputError(f"{path}: the file is over the limit of {MAX_ROWS:,} rows")
-    return grids
+    if not any(grid.rows for grid in grids):
+        raise InputError(f"{path}: the file is empty")
+    return [grid for grid in grids if grid.rows]
 
 
 def _split(text: str, separator: str) -> Rows:
@@ -57,28 +67,32 @@ def _split(text: str, separator: str) -> Rows:
 
 
 def _best_separator(text: str, known_headers: Callable[[Rows], int]) -> tuple[int, str]:
-    top = "\n".join(re.split("\r\n?|\n", text[:50_000].replace("\0", ""))[:TOP_ROWS])
+    lines = re.split("\r\n?|\n", text[:50_000].replace("\0", ""))[:TOP_ROWS]
+    top = "\n".join(lines)
     declared = re.match(r'"?sep=([^"\n])', top)
     separators = [each for each in (declared[1] if declared else "") + _SEPARATORS if each in top]
-    scores = [(known_headers(_split(top, separator)), separator) for separator in separators]
+    # A line that has a true separator is not split by spaces, whatever words its names have.
+    spaced = "\n".join(line for line in lines if not re.search(r"[,\t;|]", line))
+    scores = [
+        (known_headers(_split(spaced if separator == " " else top, separator)), separator)
+        for separator in separators
+    ]
     # Spaces split headers too, so they must find more than twice what a true separator does.
-    return max(
-        scores, key=lambda score: score[0] / (2.1 if score[1] == " " else 1), default=(0, ",")
-    )
+    best = max(scores, key=lambda score: score[0] / (2.1 if score[1] == " " else 1), default=None)
+    return best if best and best[0] else (0, max(",\t;|", key=top.count))
 
 
 def _text_grid(text: str, path: str, known_headers: Callable[[Rows], int]) -> Grid:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    if text.count("\n") > 2 * MAX_ROWS or sum(map(text.count, ",\t;|")) > workbook.MAX_CELLS:
+    if text.count("\n") > 2 * MAX_ROWS or sum(map(text.count, ",\t;|")) > MAX_CELLS:
         raise InputError(
-            f"{path}: the file is over the limit of {MAX_ROWS:,} rows or "
-            f"{workbook.MAX_CELLS:,} cells"
+            f"{path}: the file is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
         )
     if text.lstrip().startswith("<") and re.search(r"<table\b", text, re.IGNORECASE):
-        from lotwise._files.markup import table_rows
+        from lotwise._files.markup import table_page
 
-        return Grid(path, table_rows(text, path), None)
+        return _page_grid(table_page(text, path), path)
     separator = _best_separator(text, known_headers)[1]
     try:
         return Grid(path, _split(text, separator), separator)
@@ -87,34 +101,66 @@ def _text_grid(text: str, path: str, known_headers: Callable[[Rows], int]) -> Gr
 
 
 def _sheets(data: bytes, path: str, wanted: str) -> list[Grid]:
-    answer = json.loads(_parse_apart(data) or '{"error": "it is damaged or too large"}')
+    from lotwise._files.workbooks.parsing import parse_apart
+
+    answer = json.loads(parse_apart(data))
     if "error" in answer:
         raise InputError(f"{path}: the workbook cannot be read: {answer['error']}")
-    names = [name for name, _, _ in answer["sheets"]]
+    if "bare" in answer:
+        warn(
+            f"{path}: only the stored values of this workbook can be read, without its number "
+            f"formats, merges, formulas and hidden rows. Check them, or save it anew as .xlsx."
+        )
+    pages = [Page(**page) for page in answer["pages"]]
+    names = [page.name for page in pages]
     if wanted and wanted not in names:
         raise InputError(
             f"{path}: there is no sheet {wanted!r}, only {', '.join(map(repr, names))}"
         )
     return [
-        Grid(path if len(names) == 1 else f"{path}#{name}", rows, None)
-        for name, visible, rows in answer["sheets"]
-        if (name == wanted if wanted else visible)
+        _page_grid(page, path if len(names) == 1 else f"{path}#{page.name}")
+        for page in pages
+        if (page.name == wanted if wanted else page.visible)
     ]
 
 
-def _parse_apart(data: bytes) -> str | None:
-    import subprocess
+def _page_grid(page: Page, place: str) -> Grid:
+    rows: list[list[Any]] = [
+        [as_shown(*cell) if isinstance(cell, list) else cell for cell in row]
+        + [""] * (page.width - len(row))
+        for row in page.rows
+    ]
+    return Grid(
+        place,
+        rows,
+        None,
+        _places(page.hidden_rows, len(rows)),
+        _places(page.hidden_columns, page.width),
+        _spread_merges(rows, page.merges, place),
+    )
 
-    # A frozen or embedded program has no interpreter to start.
-    if not os.path.basename(sys.executable or "").lower().startswith("python"):
-        return workbook.as_json(data)
-    command = [sys.executable, "-I", "-S", workbook.__file__, *sys.path]
-    try:
-        done = subprocess.run(
-            command, input=data, capture_output=True, timeout=_WORKBOOK_SECONDS, check=True
-        )
-    except subprocess.SubprocessError:
-        return None
-    except OSError:
-        return workbook.as_json(data)
-    return done.stdout.decode()
+
+def _places(ranges: Iterable[Sequence[int]], count: int) -> frozenset[int]:
+    return frozenset(at for start, stop in ranges for at in range(start, min(stop, count)))
+
+
+def _spread_merges(
+    rows: list[list[Cell]], merges: Iterable[Sequence[int]], place: str
+) -> frozenset[tuple[int, int]]:
+    """Gives a merged value to each of its rows that has a cell of its own.
+
+    A number also spreads sideways. Text does not, since it is then a title or one wide cell.
+    """
+    spread: dict[tuple[int, int], Cell] = {}
+    used, area = [any(map(has_content, row)) for row in rows], 0
+    for top, bottom, left, right in merges:
+        if top < len(rows) and left < len(rows[top]) and has_content(value := rows[top][left]):
+            down = range(top, min(bottom, len(rows)))
+            across = range(left, left + 1 if isinstance(value, str) else min(right, len(rows[top])))
+            if (area := area + len(down) * len(across)) > MAX_CELLS:
+                raise InputError(f"{place}: its merges are over the limit of {MAX_CELLS:,} cells")
+            spread.update({(row, at): value for row in down if used[row] for at in across})
+            spread.pop((top, left), None)
+    for (row, column), value in spread.items():
+        rows[row][column] = value
+    return frozenset(spread)

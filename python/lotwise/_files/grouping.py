@@ -1,20 +1,30 @@
 """Gathers the rows of a file of estimates into securities."""
 
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex
+from lotwise._files.values import Values
 from lotwise._files.views import Views
 
-# The arguments of `Security` other than its returns. None is unset.
+# The arguments of `Security` other than its returns, with the price's `currency`, and its
+# `price_power` if the file gives it in pence or the like. None is unset.
 Terms: TypeAlias = dict[str, Any]
 
-TERM_FIELDS = ("name", "price", "sector", "lot_size", "min_order", "max_weight", "tradable")
+TERM_FIELDS = (
+    "name",
+    "price",
+    "currency",
+    "sector",
+    "lot_size",
+    "min_order",
+    "max_weight",
+    "tradable",
+)
 
 
 def gather(
-    sheet: Sheet, values: Mapping[str, list[Any]], views: Views
+    sheet: Sheet, values: Values, views: Views
 ) -> tuple[dict[int, Terms], dict[int, list[int]]]:
     """Each security's terms, and the rows of those that have several, by its first good row."""
     fields = ("symbol", *(field for field in TERM_FIELDS if field in values))
@@ -24,6 +34,9 @@ def gather(
         for row, cells in enumerate(table)
         if row not in sheet.bad
     }
+    if (prices := values.numbers.get("price")) and (prices.units or prices.unit.power):
+        for row, terms in securities.items():
+            terms["price_power"] = values.unit("price", row).power or None
     several = {}
     for listed, certain in SymbolIndex(sheet.symbols).repeats():
         rows = [row for row in listed if row in securities]
@@ -43,7 +56,7 @@ def _merge(sheet: Sheet, terms: Terms, later: Terms, row: int, first: int) -> No
     for field, value in later.items():
         if terms[field] is None:
             terms[field] = value
-        elif value not in (None, terms[field]) and field != "name":
+        elif value not in (None, terms[field]) and field not in ("name", "price_power"):
             sheet.fault(
                 row,
                 field,

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from lotwise._base.checks import entries, refuse, text
 from lotwise._base.errors import InputError
+from lotwise._files.units import BRACKETS, ENDING
 
 # A field's header, or its headers in several files, or None to ignore the field.
 ColumnMap: TypeAlias = Mapping[str, str | Sequence[str] | None]
@@ -24,7 +25,10 @@ _HEADERS = {
     "price": "price currentprice lastprice shareprice marketprice 现价 現價 "
     "最新价 最新價 当前价 价格 價格 股价 "
     "股價 市价 市價 現在値 株価 | last latest 最新 成交價 | close "
-    "closeprice closingprice 收盘价 收盤價 收盘 終値",
+    "closeprice closingprice 收盘价 收盤價 收盘 終値 | lastsale lastsaleprice lasttrade "
+    "lasttradeprice lasttradedprice latestprice ltp regularmarketprice pxlast",
+    "currency": "pricecurrency quotecurrency | currency ccy curr crncy currencycode 币种 幣種 幣別 "
+    "货币 貨幣 通貨 währung devise valuta | tradingcurrency 交易货币 交易貨幣",
     "sector": "sector 行业 行業 所属行业 所屬行業 業種 | industry 细分行业 產業 產業別 | 板块 板塊",
     "lot_size": "lotsize boardlot roundlot sharesperlot 每手股数 每手股數 買賣單位 买卖单位 "
     "交易单位 売買単位 | lot 每手",
@@ -58,19 +62,18 @@ _HEADERS = {
     "持有股數 保有株数 股数 股數 "
     "| quantity qty 数量 數量 持仓 持倉 | position holding holdings units",
 }
-_TIERS = {
-    field: [tier.split() for tier in headers.split("|")] for field, headers in _HEADERS.items()
-}
-_KNOWN = {name for tiers in _TIERS.values() for tier in tiers for name in tier}
-_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_CURRENCY = r"usd|hkd|cny|rmb|jpy|twd|eur|gbp|pct|percent|元"
+_KNOWN = {name for headers in _HEADERS.values() for name in headers.split()}
 
 
 @lru_cache(maxsize=4096)
 def fold(header: str) -> str:
     """Without case, spaces, punctuation and unit."""
     plain = unicodedata.normalize("NFKC", header[:100]).casefold()
-    return re.sub(rf"[ _/](?:in )?(?:{_CURRENCY})\s*$|[\W_]", "", _UNIT.sub("", plain))
+    return re.sub(r"[\W_]", "", ENDING.sub("", BRACKETS.sub("", plain)))
+
+
+def is_header_word(word: str) -> bool:
+    return word in _KNOWN
 
 
 def _spelling(header: str) -> str:
@@ -78,26 +81,41 @@ def _spelling(header: str) -> str:
 
 
 class Vocabulary:
-    """The fields that one kind of file may have, with the user's own headers for them."""
+    """The fields that one kind of file may have, with the user's own headers for them.
 
-    def __init__(self, fields: Collection[str], columns: ColumnMap | None) -> None:
+    `headers` adds fields or replaces their headers, in the form of the table above.
+    """
+
+    def __init__(
+        self,
+        fields: Collection[str],
+        columns: ColumnMap | None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
         self.fields = fields
+        self._tiers = {
+            field: [tier.split() for tier in names.split("|")]
+            for field, names in {**_HEADERS, **(headers or {})}.items()
+        }
+        self._known = {name for tiers in self._tiers.values() for tier in tiers for name in tier}
         self.mapped: dict[str, list[str]] = {}
         self._found: set[str] = set()
-        for field, headers in entries(
-            columns or {}, "columns", "a mapping of field to header"
-        ).items():
+        for field, own in entries(columns or {}, "columns", "a mapping of field to header").items():
             if field not in fields:
                 refuse("a field in columns", "one of " + ", ".join(fields), field)
-            many = isinstance(headers, list | tuple)
+            many = isinstance(own, list | tuple)
             self.mapped[field] = [
-                text(each, f"columns[{field!r}]")
-                for each in (headers if many else [headers])
-                if each
+                text(each, f"columns[{field!r}]") for each in (own if many else [own]) if each
             ]
 
     def match(self, row: Sequence[object], fields: Iterable[str]) -> dict[str, list[int]]:
         """The columns that answer best to each field. More than one is ambiguous."""
+        return {field: tiers[0] for field, tiers in self.candidates(row, fields).items()}
+
+    def candidates(
+        self, row: Sequence[object], fields: Iterable[str]
+    ) -> dict[str, list[list[int]]]:
+        """All the columns that answer to each field, in tiers from the best down."""
         headers = [cell if isinstance(cell, str) else "" for cell in row]
         found: dict[str, list[int]] = {}
         for field, own in self.mapped.items():
@@ -111,7 +129,7 @@ class Vocabulary:
         for place, header in enumerate(headers):
             if header and place not in taken:
                 folded.setdefault(fold(header), []).append(place)
-        if not taken and _KNOWN.isdisjoint(folded):
+        if not taken and self._known.isdisjoint(folded):
             return {}
         # Liu writes a zigzag as Z(a, b, c).
         letters = (
@@ -119,14 +137,17 @@ class Vocabulary:
             if folded.keys() >= set("abc")
             else {}
         )
+        ranked = {}
         for field in fields:
-            if not found.get(field) and self.mapped.get(field) != []:
-                tiers = (*_TIERS[field], letters.get(field, ""))
+            if found.get(field):
+                ranked[field] = [found[field]]
+            elif self.mapped.get(field) != []:
+                tiers = (*self._tiers[field], letters.get(field, ""))
                 places = (
                     [place for name in tier for place in folded.get(name, ())] for tier in tiers
                 )
-                found[field] = next(filter(None, places), [])
-        return {field: found[field] for field in fields if found.get(field)}
+                ranked[field] = list(filter(None, places))
+        return {field: tiers for field, tiers in ranked.items() if tiers}
 
     def note_headers(self, row: Sequence[object]) -> None:
         self._found.update(_spelling(cell) for cell in row if isinstance(cell, str))

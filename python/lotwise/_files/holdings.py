@@ -6,8 +6,9 @@ from typing import Literal
 from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
+from lotwise._files.finding import read_sheet
 from lotwise._files.headers import ColumnMap, Vocabulary
-from lotwise._files.sheet import Sheet, read_sheet
+from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex
 from lotwise._files.values import read_values, require_decimal
 from lotwise._model.securities.security import Security

@@ -1,49 +1,65 @@
 """The HTML tables that some brokers export under the name .xls."""
 
+import re
 from html.parser import HTMLParser
 
 from lotwise._base.errors import InputError
+from lotwise._files.workbooks.page import Page, TooLargeError
+
+_WIDEST_SPAN = 50
 
 
 class _Table(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
-        self.rows: list[list[str]] = []
+        self.page = Page("", visible=True)
+        self.row, self.column = -1, 0
         self.pieces: list[str] | None = None
-        self.span = 1
+        self.height = self.width = 1
+        # For each column, the row at which a cell merged from above ends.
+        self.covered: dict[int, int] = {}
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.handle_endtag(tag)
-        if tag == "tr":
-            self.rows.append([])
-        elif tag in ("td", "th") and self.rows:
-            spans = dict(attrs)
-            if spans.get("rowspan", "1") != "1":
-                raise ValueError("cells are merged across rows")
-            self.pieces, self.span = [], min(int(spans.get("colspan") or 1), 50)
+        about = dict(attrs)
+        if tag == "table":
+            self.covered = {}
+        elif tag == "tr":
+            self.row, self.column = self.row + 1, 0
+            if "hidden" in about or re.search(r"display:\s*none", about.get("style") or ""):
+                self.page.hidden_rows.append((self.row, self.row + 1))
+        elif tag in ("td", "th") and self.row >= 0:
+            while self.covered.get(self.column, 0) > self.row:
+                self.column += 1
+            self.pieces, self.height = [], max(int(about.get("rowspan") or 1), 1)
+            self.width = min(max(int(about.get("colspan") or 1), 1), _WIDEST_SPAN)
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("td", "th", "tr", "table") and self.pieces is not None:
-            self.rows[-1] += ["".join(self.pieces)] + [""] * (self.span - 1)
-            self.pieces = None
+            bottom, right = self.row + self.height, self.column + self.width
+            self.page.put(self.row, self.column, "".join(self.pieces))
+            if self.height > 1:
+                self.page.merges.append((self.row, bottom, self.column, right))
+                self.covered.update(dict.fromkeys(range(self.column, right), bottom))
+            self.pieces, self.column = None, right
 
     def handle_data(self, data: str) -> None:
         if self.pieces is not None:
             self.pieces.append(data)
 
 
-def table_rows(text: str, path: str) -> list[list[str]]:
+def table_page(text: str, path: str) -> Page:
     table = _Table()
     try:
         table.feed(text)
         table.close()
-    except (ValueError, AssertionError) as error:
+        table.handle_endtag("table")
+    except (ValueError, AssertionError, TooLargeError) as error:
         raise InputError(
             f"{path}: the HTML table cannot be read ({error}). Save it as .xlsx or CSV."
         ) from None
-    if not table.rows:
+    if table.row < 0:
         raise InputError(
             f"{path}: this XML has no table that can be read. Save it as .xlsx or CSV."
         )
-    table.handle_endtag("table")
-    return table.rows
+    return table.page

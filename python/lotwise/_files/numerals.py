@@ -5,14 +5,12 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-_CODES = "USD|HKD|CNY|CNH|RMB|JPY|TWD|NTD|EUR|GBP|CHF|CAD|AUD|SGD|KRW|INR|SEK|NOK|DKK"
-# Shift-JIS has its yen sign where ASCII has the backslash.
-_CURRENCY = rf"(?:US|HK|NT|CN|JP|CA?|AU?|S|R)?[$¥]|[€£₩₹\\]|港元|港币|美元|[元円]|{_CODES}"
+from lotwise._files.units import NO_UNIT, Kind, Unit, of_text
+
 _NUMERAL = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-+]?)"
-    r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>e[-+]?[0-9]{1,3})? ?"
-    rf"(?:(?P<percent>%)|(?P<after>{_CURRENCY})|(?P<unit>shares?|[股株]))?",
-    re.IGNORECASE,
+    r"(?P<sign>[-+]?) ?(?P<before>[^-+0-9.,' ]{1,4}(?:(?<=Rs|kr)\.)?)? ?(?P<late_sign>[-+]?)"
+    r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<exponent>[eE][-+]?[0-9]{1,3})? ?"
+    r"(?P<after>(?:[^\W\d_]|[%‰$¥€£₩₹¢\\]){1,8})?"
 )
 _SIMPLE = re.compile(r"(-?(?![1-9][0-9]{0,2}\.[0-9]{3}\b)[0-9]+(?:\.[0-9]+)?)(%?)")
 _LOOKALIKES = str.maketrans("−–—’", "---'")
@@ -22,14 +20,18 @@ _FORMS = {
     ".": re.compile(rf"(?:[0-9]*|{_THOUSANDS % ','}|{_LAKHS})(?:\.[0-9]*)?"),
     ",": re.compile(rf"(?:[0-9]*|{_THOUSANDS % '.'})(?:,[0-9]*)?"),
 }
+_PERCENT = of_text("%")
 
 
 class Numeral(NamedTuple):
-    # The number for each decimal mark under which the text makes sense.
+    # The number for each decimal mark under which the text makes sense, with its unit's power of
+    # ten applied: 0.08 for 8%, and 40.82 for 4082p.
     readings: dict[str, float]
-    is_percent: bool
-    currency: str
-    counts_shares: bool
+    unit: Unit
+
+    @property
+    def is_percent(self) -> bool:
+        return self.unit.kind is Kind.FRACTION
 
     @property
     def is_ambiguous(self) -> bool:
@@ -37,36 +39,46 @@ class Numeral(NamedTuple):
 
 
 def parse(text: str) -> Numeral | None:
+    """None unless the text is a number, bare or with a unit of certain size."""
     if len(text) > 64:
         return None
     if simple := _SIMPLE.fullmatch(text):
         # The exponent shifts the decimal point exactly, which dividing by 100 would not.
         value = float(simple[1] + "e-2" * bool(simple[2]))
-        return Numeral(
-            dict.fromkeys("." if "." in text else ".,", value), bool(simple[2]), "", False
-        )
+        marks = "." if "." in text else ".,"
+        return Numeral(dict.fromkeys(marks, value), _PERCENT if simple[2] else NO_UNIT)
     text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip()
-    if text.startswith("(") and text.endswith(")"):
-        text = "-" + text[1:-1].strip()
-    elif text.startswith("(") and text.endswith(")%"):
-        text = f"-{text[1:-2].strip()}%"
+    if bracketed := re.fullmatch(r"([$€£¥]?) ?\((.*)\)(%?)", text):
+        text = f"-{bracketed[1]}{bracketed[2].strip()}{bracketed[3]}"
     match = _NUMERAL.fullmatch(text)
     if not match or (match["sign"] and match["late_sign"]) or not match["digits"].strip("., '"):
+        return None
+    unit = _unit(match["before"] or "", match["after"] or "")
+    if unit is None:
         return None
     readings = {}
     for mark, form in _FORMS.items():
         if form.fullmatch(match["digits"]):
             plain = re.sub(rf"[^0-9{mark}]", "", match["digits"]).replace(mark, ".")
             value = float(match["sign"] + match["late_sign"] + plain + (match["exponent"] or ""))
-            readings[mark] = from_percent(value) if match["percent"] else value
-    currency = (match["before"] or match["after"] or "").upper()
-    return (
-        Numeral(readings, bool(match["percent"]), currency, bool(match["unit"]))
-        if readings
-        else None
-    )
+            readings[mark] = shifted(value, unit.power)
+    return Numeral(readings, unit) if readings else None
+
+
+def _unit(before: str, after: str) -> Unit | None:
+    if not before and not after:
+        return NO_UNIT
+    unit = of_text(f"{before} {after}")
+    if unit.unknown or unit.kind in (None, Kind.LOTS) or (after and of_text(after) == NO_UNIT):
+        return None
+    # Only a currency comes first, and P123 is a code.
+    return None if before and (not of_text(before).currency or before in ("p", "P")) else unit
+
+
+def shifted(value: float, power: int) -> float:
+    """Moves the decimal point, so that 0.07% is the float that prints as 0.0007."""
+    return float(Decimal(repr(float(value))).scaleb(power)) if power else float(value)
 
 
 def from_percent(value: float) -> float:
-    """Shifts the decimal point, so that 0.07% is the float that prints as 0.0007."""
-    return float(Decimal(repr(value)).scaleb(-2))
+    return shifted(value, -2)

@@ -12,16 +12,21 @@ from lotwise._base import checks
 from lotwise._base.errors import InputError
 from lotwise._base.text import listing
 from lotwise._files.forms import POINTS, VIEW_FIELDS, Form, form_of
+from lotwise._files.numerals import shifted
 from lotwise._files.sheet import Sheet
+from lotwise._files.values import TARGETS, Values
 from lotwise._model.returns.base import UncertainReturn
 from lotwise._model.returns.families import SUSPECT_MEAN, SUSPECT_STD
 from lotwise._model.returns.pooling import pool
+
+# Pence and pounds differ by 100, so a target is in the unit that brings it within 10 of the price.
+_FARTHEST_TARGET = 10
 
 
 class Views:
     """Checks each row's estimate on creation."""
 
-    def __init__(self, sheet: Sheet, values: Mapping[str, list[Any]], forms: list[Form]) -> None:
+    def __init__(self, sheet: Sheet, values: Values, forms: list[Form]) -> None:
         self.sheet, self.values, self.forms = sheet, values, forms
         self.numbers = {
             field: np.array(values[field], dtype=np.float64)
@@ -57,9 +62,44 @@ class Views:
         if not form.is_targets:
             table = np.array([self.numbers[field][rows] for field in form.fields])
             centre = table[: len(form.rising) or 1].mean(axis=0)
-            self.slips += rows[
-                (abs(centre) >= SUSPECT_MEAN) | (abs(table).max(axis=0) >= SUSPECT_STD)
-            ].tolist()
+            large = (abs(centre) >= SUSPECT_MEAN) | (abs(table).max(axis=0) >= SUSPECT_STD)
+            # Where the file says "percent", there is no doubt that it is meant.
+            self.slips += [
+                row
+                for row in rows[large].tolist()
+                if not all(self.values.unit(field, row).power for field in form.fields)
+            ]
+
+    def match_units(
+        self, securities: Mapping[int, Mapping[str, Any]], several: Mapping[int, list[int]]
+    ) -> None:
+        """Gives targets that state no unit that of their price, unless their size belies it."""
+        fields = [field for field in TARGETS if field in self.numbers]
+        for first, terms in securities.items() if fields else ():
+            power = terms.get("price_power") or 0
+            for row in several.get(first, [first]):
+                stated = {field: self.values.unit(field, row) for field in fields}
+                if not power and not any(unit.power for unit in stated.values()):
+                    continue
+                for field, unit in stated.items():
+                    if (target := self.values[field][row]) is None:
+                        continue
+                    if not unit.currency and not unit.power:
+                        target = shifted(target, power)
+                        self.numbers[field][row] = self.values[field][row] = target
+                    elif power:
+                        continue
+                    ratio = target / terms["price"]
+                    if ratio > _FARTHEST_TARGET or (
+                        field != "target_low" and ratio * _FARTHEST_TARGET < 1
+                    ):
+                        self.sheet.fault(
+                            row,
+                            field,
+                            "it seems to be in another unit than the price. State the unit of "
+                            "each in its header, as in (pence) or (GBP).",
+                        )
+                        self.sheet.bad.add(first)
 
     def is_point(self, row: int) -> bool:
         return self.forms[self.kinds[row]] is POINTS

@@ -1,0 +1,150 @@
+"""A workbook is read with what its cells show."""
+
+from datetime import date
+
+import pytest
+
+import lotwise as lw
+from support.workbooks import WRITERS, Error, Formatted, Formula, edited, percent, xlsx
+
+HEADER = ["symbol", "price", "low", "high"]
+SHEET = "xl/worksheets/sheet1.xml"
+each_form = pytest.mark.parametrize("write", WRITERS)
+
+
+@each_form
+def test_percentages_are_as_shown(save, write):
+    rows = [
+        ["symbol", "price", "Low (%)", "High (%)", "Max weight (%)"],
+        ["A", 10, percent(-0.1), percent(3.2), 40],
+        ["B", 10, -8, 20, percent(0.4)],
+        ["C", 10, percent(0.005), Formatted(8, '0"%"', "8%"), percent(1)],
+    ]
+    assert [
+        (each.returns.low, each.returns.high, each.max_weight)
+        for each in lw.read_securities(save(write(rows)))
+    ] == [(-0.1, 3.2, 0.4), (-0.08, 0.2, 0.4), (0.005, 0.08, 1)]
+
+
+def test_small_percentages_under_a_percent_header_are_not_in_doubt(save):
+    rows = [["symbol", "price", "Low (%)", "High (%)"], ["A", 10, percent(-0.1), percent(0.25)]]
+    assert lw.read_securities(save(xlsx(rows)))[0].returns == lw.LinearReturn(-0.1, 0.25)
+
+
+@each_form
+def test_zeros_and_units_are_as_shown(save, write):
+    rows = [
+        HEADER,
+        [Formatted(50, "0000", "0050"), Formatted(4082, '0"p"', "4082p"), 0, 0.1],
+        [Formatted(1, '000000".SZ"', "000001.SZ"), Formatted(1.125, '"£"0.00', "£1.13"), 0, 0.1],
+        [7203, Formatted(5200, '0.0,"K"', "5.2K"), 0, 0.1],
+        ["D", Formatted(1234.5, "#,##0.00_);[Red](#,##0.00)", "1,234.50"), 0, 0.1],
+    ]
+    assert [(each.symbol, each.price) for each in lw.read_securities(save(write(rows)))] == [
+        ("0050", 40.82),
+        ("000001.SZ", 1.125),
+        ("7203", 5200),
+        ("D", 1234.5),
+    ]
+
+
+@each_form
+def test_every_merged_row_has_the_value(save, write):
+    rows = [
+        ["My views"],
+        [*HEADER, "sector", "max_weight"],
+        ["A", 10, 0, 0.1, "Banks", 0.2],
+        ["B", 10, 0, 0.1],
+        ["C", 10, 0, 0.1, "Food"],
+        ["D", 10, 0, 0.1],
+    ]
+    table = lw.read_securities(save(write(rows, [(0, 0, 0, 5), (2, 3, 4, 4), (2, 4, 5, 5)])))
+    assert [(each.sector, each.max_weight) for each in table] == [
+        ("Banks", 0.2),
+        ("Banks", 0.2),
+        ("Food", 0.2),
+        (None, None),
+    ]
+
+
+def test_a_header_may_be_merged_down_beside_its_units(save):
+    rows = [HEADER, [None, "pence", "%", "%"], ["A", 4082, -5, 10]]
+    assert lw.read_securities(save(xlsx(rows, [(0, 1, 0, 0)]))) == [
+        lw.Security("A", 40.82, lw.LinearReturn(-0.05, 0.1))
+    ]
+
+
+def test_an_html_table_has_merges_too(save):
+    page = (
+        "<table><tr><th>sector<th>symbol<th>price<th>low<th>high"
+        "<tr><td rowspan=2>Banks<td>A<td>5<td>0<td>0.1<tr><td>B<td>6<td>0<td>0.1</table>"
+    )
+    assert [(each.symbol, each.sector) for each in lw.read_securities(save(page))] == [
+        ("A", "Banks"),
+        ("B", "Banks"),
+    ]
+
+
+@each_form
+def test_a_cell_that_shows_no_value_is_a_fault(save, write):
+    rows = [
+        [*HEADER, "sector", "max_weight", "comment"],
+        ["A", 10, 0, 0.1, "Banks", Error("#REF!")],
+        ["B", 10, 0, 0.1, Error("#N/A")],
+        ["C", 10, 0, 0.1, "Banks", Formula("1/10")],
+        [date(2026, 3, 1), 10, 0, 0.1],
+        ["E", date(2026, 3, 1), 0, 0.1],
+        [Error("#N/A"), 10, 0, 0.1],
+        ["G", percent(0.5), 0, 0.1],
+        ["H", Formatted(5, '0" lots"', "5 lots"), 0, 0.1],
+        ["I", 10, 0, 0.1, "Banks", 0.2, Error("#REF!")],
+    ]
+    causes = [
+        r"row 2 \(A\), column 'max_weight': '#REF!'.*spreadsheet's error",
+        r"row 3 \(B\), column 'sector': '#N/A'.*spreadsheet's error",
+        r"row 4 \(C\), column 'max_weight'.*no stored value. Open and save",
+        r"row 5 .*column 'symbol'.*made a date of the symbol",
+        r"row 6 \(E\), column 'price'.*is a date",
+        r"row 7 .*column 'symbol'.*spreadsheet's error",
+        r"row 8 \(G\), column 'price'.*is a percentage",
+        r"row 9 \(H\), column 'price'.*is in lots",
+    ]
+    with pytest.raises(lw.InputError, match=".*\n.*".join(causes) + ".*\nTo go on"):
+        lw.read_securities(save(write(rows)))
+
+
+def test_a_formula_counts_once_it_has_been_calculated(save):
+    book = xlsx([["symbol", "shares"], ["A", Formula("300+200")], ["B", 100]])
+
+    def storing(value, data):
+        return edited(
+            data, SHEET, lambda xml: xml.replace(b"<v></v>", value).replace(b"<v/>", value)
+        )
+
+    saved = edited(book, "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""))
+    assert lw.read_holdings(save(storing(b"<v>500</v>", saved))) == {"A": 500, "B": 100}
+    assert lw.read_holdings(save(storing(b"<v>0</v>", saved))) == {"B": 100}
+    for uncalculated in book, storing(b"<v>0</v>", book):
+        with pytest.raises(lw.InputError, match=r"row 2 \(A\).*'=300\+200'.*no stored value"):
+            lw.read_holdings(save(uncalculated))
+
+
+@each_form
+def test_what_is_hidden_is_named(save, write):
+    rows = [[*HEADER, "max_weight", "comment"], ["A", 10, 0, 0.1, 0.2, "x"], ["B", 10, 0, 0.1, 0.2]]
+    with pytest.warns(lw.LotwiseWarning) as heard:
+        assert len(lw.read_securities(save(write(rows, (), [2], [4, 5])))) == 2
+    assert [str(each.message).split(": ")[-1].split(".")[0] for each in heard] == [
+        "row 3 (B)",
+        "column 'max_weight'",
+    ]
+
+
+def test_a_workbook_with_damaged_styles_gives_its_values_and_says_so(save):
+    book = edited(
+        xlsx([HEADER, ["A", 10, 0, 0.1]]),
+        "xl/styles.xml",
+        lambda xml: xml.replace(b"gray125", b"plaid"),
+    )
+    with pytest.warns(lw.LotwiseWarning, match="only the stored values"):
+        assert lw.read_securities(save(book)) == [lw.Security("A", 10, lw.LinearReturn(0, 0.1))]

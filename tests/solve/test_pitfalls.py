@@ -7,7 +7,7 @@ import pytest
 
 import lotwise as lw
 from support.accounts import SUITES, universe
-from support.build import SOLVERS, account, stock
+from support.build import SOLVERS, account, hurried, stock
 from support.oracle import Oracle
 
 
@@ -121,10 +121,9 @@ def test_twenty_of_a_hundred_names():
 def test_a_short_time_limit_never_breaks_a_rule(solver, kind, time_limit):
     for seed in range(3):
         problem = SUITES["account"][kind](100, seed)
-        answer = lw.solve_many([problem], attrs.evolve(solver, time_limit=time_limit))[0]
-        if not isinstance(answer, lw.TimeLimitError):
-            Oracle(problem).check(answer)
-            assert answer.bound >= problem.solve().objective
+        answer = hurried(problem, solver, time_limit)
+        Oracle(problem).check(answer)
+        assert answer.bound >= problem.solve().objective
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 import lotwise as lw
 from lotwise._model.returns import factors
-from support.build import SOLVERS, account, stock
+from support.build import SOLVERS, account, hurried, stock
 from support.oracle import Oracle, check_against_enumeration
 from support.small import random_returns, small_problem
 
@@ -45,10 +45,9 @@ def test_hundreds_of_different_curves(objective):
     solution = problem.solve(lw.Exact(time_limit=100))
     Oracle(problem).check(solution)
     assert solution.status == "optimal"
-    hurried = lw.solve_many([problem], lw.Exact(time_limit=0.002))[0]
-    if isinstance(hurried, lw.Solution):
-        Oracle(problem).check(hurried)
-        assert hurried.bound >= solution.objective - 1e-12
+    early = hurried(problem, lw.Exact(), 0.002)
+    Oracle(problem).check(early)
+    assert early.bound >= solution.objective - 1e-12
 
 
 def test_pooled_experts_in_a_portfolio():

@@ -1,5 +1,7 @@
 """Shorthand for the problems in tests."""
 
+import attrs
+
 import lotwise as lw
 
 
@@ -22,6 +24,16 @@ def endless():
     """Every portfolio leaves 0.5 idle, which no bound can tell, so a proof never ends."""
     securities = [stock(f"S{row}", 7 + row) for row in range(40)]
     return account(*securities, market=lw.Market(), cash=10_000.5, objective=lw.TradeOff(0))
+
+
+def hurried(problem, solver, time_limit):
+    """The first solution that comes as the time limit doubles, so there is always one to check."""
+    while time_limit < 60:
+        try:
+            return problem.solve(attrs.evolve(solver, time_limit=time_limit))
+        except lw.TimeLimitError:
+            time_limit = 2 * time_limit or 1e-6
+    raise AssertionError("no solution came within a minute")
 
 
 SOLVERS = {"exact": lw.Exact(), "tuned": lw.Genetic(), "paper": lw.Genetic.paper()}

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from lotwise._base.checks import SPREAD, refuse
 from lotwise._base.errors import InputError
+from lotwise._model.covariance.history.estimation import YEARS, estimate
+from lotwise._model.covariance.history.frames import series_in_frame
 from lotwise._model.covariance.labels import as_symbols, by_symbol, square_of
 from lotwise._model.covariance.validity import require_dense_size, valid_matrix, warn_of_percent
 from lotwise._model.returns.quadrature import Floats
@@ -130,6 +132,36 @@ class Covariance:
         model = cls.__new__(cls)
         model._fill(names, Noise(None, exposure, specific**2))
         return model
+
+    @classmethod
+    def from_prices(cls, frame: Any, *, years: float = 1) -> "Covariance":
+        """Estimated from past prices, with Ledoit and Wolf's shrinkage.
+
+        The frequency comes from the dates. Securities may be listed late and keep different
+        holidays. A `LotwiseWarning` tells of a jump like an unadjusted split, of too short a
+        history, and of returns given as prices. No expected return is inferred.
+
+        Args:
+            frame: A pandas or Polars frame of closes, best adjusted for splits and dividends, with
+                dates in its index or in a column. It has a column for each symbol, or is as
+                `yfinance.download` gives it, or has a row for each date and symbol.
+            years: The horizon of the estimates of return, in years. It is not the length of the
+                history, all of which is used.
+
+        Raises:
+            InputError: If there are no dates, a price is negative or is given twice with
+                different values, or the securities' frequencies differ.
+
+        Example:
+            >>> import lotwise as lw, numpy as np, pandas as pd
+            >>> moves = np.random.default_rng(0).normal(0, 0.0126, (1000, 2))
+            >>> dates = pd.bdate_range("2021-01-04", periods=1000)
+            >>> prices = pd.DataFrame(50 * (1 + moves).cumprod(axis=0), dates, ["ALDR", "BRCH"])
+            >>> lw.Covariance.from_prices(prices, years=1).matrix.round(2)
+            array([[0.04, 0.  ],
+                   [0.  , 0.04]])
+        """
+        return cls(*estimate(series_in_frame(frame), YEARS(years, "years")))
 
     @property
     def matrix(self) -> Floats:

@@ -1,0 +1,1 @@
+"""From a table of past prices to a covariance matrix."""

@@ -1,0 +1,154 @@
+"""Dates as files write them. Whether the day or the month comes first is never guessed."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from lotwise._base.errors import InputError
+from lotwise._model.returns.quadrature import Floats
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, 4, None)
+}
+_TIME = re.compile(
+    r"[ t,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?"
+    r"(?:(?P<utc>z|utc|gmt|[+-]00(?::?00)?)|[+-]\d\d(?::?\d\d)?|[a-z]{3,4})?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+# Each form, and what its parts may be. A year of three digits is Taiwan's.
+_FORMS = [
+    (re.compile(pattern.replace("~", "[-/. ,]+"), re.ASCII), orders.split())
+    for pattern, orders in {
+        r"(\d{3,4})~(\d\d?)~(\d\d?)\.?(?:/\d{4}-\d\d-\d\d)?": "ymd",
+        r"(\d{4})年 ?(\d\d?)月 ?(\d\d?)日": "ymd",
+        r"((?:19|20)\d\d)(\d\d)(\d\d)": "ymd",
+        r"(\d\d?)~(\d\d?)~(\d{4})": "dmy mdy",
+        r"(\d\d?)~(\d\d?)~(\d\d)": "dmy mdy ymd",
+        r"(\d\d?)[-/. ]*([a-z]+)[-/. ,]*(\d{4}|\d\d)": "dmy",
+        r"([a-z]+)~(\d\d?)~(\d{4}|\d\d)": "mdy",
+        r"(\d{4})~([a-z]+)~(\d\d?)": "ymd",
+        r"((?:19|20)\d\d)[-/年]?(\d\d|(?<=[-/年])\d)月?": "ym",
+        r"([a-z]+|\d\d?)[-/ ](\d{4})": "my",
+    }.items()
+]
+_EXCEL_ZERO = datetime.date(1899, 12, 30).toordinal()
+_UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
+# Days are counted from 1 January of the year 1, a Monday, which is day 1.
+_SATURDAY = 5
+# A gap of more days than this, and of more than this many usual steps, is no holiday. China's
+# longest holidays close the markets for eleven days.
+_LONGEST_HOLIDAY, _MOST_STEPS = 15, 4
+
+
+def readings(text: str, *, counts: bool = False) -> dict[str, float]:
+    """The day that the text names under each order of its parts that gives one.
+
+    A time in UTC adds its fraction of the day, for `local_days` to settle. With `counts`, a number
+    may be Excel's count of days, or Unix's of seconds or milliseconds.
+    """
+    text, fraction = _WEEKDAY.sub("", text[:80].strip().lower()), 0.0
+    if time := _TIME.search(text):
+        text = text[: time.start()]
+        if time["utc"] and int(time["hour"]) < 24:
+            fraction = (int(time["hour"]) + int(time["minute"]) / 100) / 24
+    if counts and (count := re.fullmatch(r"([1-6]\d{4})(?:\.\d+)?|(\d{9,10})(?:000)?", text)):
+        day = _EXCEL_ZERO + int(count[1]) if count[1] else _UNIX_ZERO + int(count[2]) / 86_400
+        return {"": day}
+    for form, orders in _FORMS:
+        if match := form.fullmatch(text):
+            days = {order: _day(dict(zip(order, match.groups(), strict=True))) for order in orders}
+            return {
+                order if len(orders) > 1 else "": day + fraction
+                for order, day in days.items()
+                if day
+            }
+    return {}
+
+
+def _day(parts: dict[str, str]) -> int | None:
+    year = int(parts["y"])
+    # Two digits are read as POSIX reads them.
+    year += {4: 0, 3: 1911}.get(len(parts["y"]), 2000 if year < 69 else 1900)
+    with suppress(ValueError):
+        month = _MONTHS.get(parts["m"]) or int(parts["m"])
+        if 1800 <= year < 2200:
+            return datetime.date(year, month, int(parts.get("d", 1))).toordinal()
+    return None
+
+
+def days_of(texts: Sequence[str], place: str, *, counts: bool) -> Floats:
+    """The day of each text in a column, or NaN where it is no date."""
+    found = {text: days for text in dict.fromkeys(texts) if (days := readings(text, counts=counts))}
+    unclear = {text: days for text, days in found.items() if "" not in days}
+    if unclear and len(unclear) < len(found):
+        clear = next(text for text in found if text not in unclear)
+        raise InputError(
+            f"{place}: the dates are written in two ways, {clear!r} and {next(iter(unclear))!r}. "
+            "A spreadsheet may have swapped the day and month of some. Write them as 2024-01-31."
+        )
+    order = _order_of(unclear, place) if unclear else ""
+    return np.array([found[text][order] if text in found else np.nan for text in texts])
+
+
+def _order_of(dates: dict[str, dict[str, float]], place: str) -> str:
+    """The one order in which all are dates or, failing that, in which they are evenly spaced."""
+    orders = {"dmy", "mdy", "ymd"}
+    for text, days in dates.items():
+        if orders.isdisjoint(days):
+            earlier = next(other for other in dates if days.keys() - dates[other].keys())
+            raise InputError(
+                f"{place}: {earlier!r} and {text!r} have the day and the month in different "
+                "orders. Write the dates as 2024-01-31."
+            )
+        orders &= days.keys()
+    distinct = {tuple(days[order] for days in dates.values()): order for order in sorted(orders)}
+    even = [order for days, order in distinct.items() if _is_even(np.unique(np.floor(days)))]
+    if len(distinct) == 1 or len(even) == 1:
+        return (even or list(distinct.values()))[0]
+    example = next(text for text, days in dates.items() if len({days[each] for each in orders}) > 1)
+    raise InputError(
+        f"{place}: nothing shows whether the day or the month comes first in {example!r}. "
+        "Write the dates as 2024-01-31."
+    )
+
+
+def _is_even(days: Floats) -> bool:
+    return len(days) < 2 or bool(np.diff(days).max() <= longest_gap(usual_step(days)))
+
+
+def usual_step(days: Floats) -> float:
+    """The median number of days between rising dates."""
+    return float(np.median(np.diff(days)))
+
+
+def longest_gap(step: float) -> float:
+    """The most days between two prices that is still a holiday, and no break in the history."""
+    return max(_LONGEST_HOLIDAY, _MOST_STEPS * step)
+
+
+def local_days(days: Floats) -> Floats:
+    """One security's whole days. East of Greenwich, midnight is the day before in UTC.
+
+    That is told from a closing time by its putting Mondays' prices on Sundays.
+    """
+    written, rounded = np.floor(days), np.floor(days + 14 / 24)
+    weekends = [np.count_nonzero((each - 1) % 7 >= _SATURDAY) for each in (written, rounded)]
+    return rounded if weekends[1] < weekends[0] / 2 else written
+
+
+def months_of(days: Floats) -> Floats:
+    """Each day's month, counted from any fixed one."""
+    dates = (days - _UNIX_ZERO).astype("datetime64[D]")
+    return dates.astype("datetime64[M]").astype(np.float64)
+
+
+def shown(day: float) -> str:
+    return datetime.date.fromordinal(int(day)).isoformat()

@@ -1,0 +1,71 @@
+"""The steps from series of prices to a covariance over a horizon."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise._base.checks import Range, warn
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
+from lotwise._model.covariance.history.calendar import aligned_returns
+from lotwise._model.covariance.history.screening import screened
+from lotwise._model.covariance.history.series import Series, joined
+from lotwise._model.covariance.history.shrinkage import FEWEST_SHARED, ledoit_wolf
+from lotwise._model.covariance.validity import require_dense_size
+from lotwise._model.returns.quadrature import Floats
+
+YEARS = Range(1e-4, 100, "the horizon in years, above 0 and at most 100 (0.25 for three months)")
+# One return has no variance.
+_FEWEST_RETURNS = 2
+# From N returns a standard deviation is off by 1/√(2N) of itself: a tenth at this many.
+_ENOUGH_RETURNS = 50
+
+
+def estimate(parts: Iterable[Series], years: float) -> tuple[list[str], Floats]:
+    """The symbols that have enough prices, and the covariance of their returns over `years`."""
+    by_symbol = defaultdict(list)
+    for part in parts:
+        by_symbol[part.symbol].append(part)
+    require_dense_size(len(by_symbol))
+    histories = screened(map(joined, by_symbol.values()))
+    histories = [each for each in histories if len(each.days) > _FEWEST_RETURNS]
+    returns, periods_a_year = aligned_returns(histories) if histories else (np.empty((0, 0)), 1)
+    counts = np.count_nonzero(~np.isnan(returns), axis=0)
+    enough = counts >= _FEWEST_RETURNS
+    symbols = [each.symbol for each, kept in zip(histories, enough, strict=True) if kept]
+    if not symbols:
+        sources = listing(dict.fromkeys(own[0].source for own in by_symbol.values()))
+        raise InputError(
+            f"{sources or 'the history'}: it is too short, as no security has prices on three "
+            "dates in a row"
+        )
+    if left_out := by_symbol.keys() - symbols:
+        names = listing(each for each in by_symbol if each in left_out)
+        warn(f"{names}: left out of the covariance, for want of prices on three dates in a row.")
+    returns = returns[:, enough]
+    _warn_if_short(symbols, ~np.isnan(returns))
+    # Returns over separate periods are taken to be uncorrelated, so their covariances add up.
+    return symbols, ledoit_wolf(returns) * (periods_a_year * years)
+
+
+def _warn_if_short(symbols: list[str], present: NDArray[np.bool_]) -> None:
+    counts = np.count_nonzero(present, axis=0)
+    if (short := counts < _ENOUGH_RETURNS).any():
+        names = listing(f"{symbols[at]} ({counts[at]})" for at in np.flatnonzero(short))
+        warn(
+            f"The history is too short to trust, with fewer than {_ENOUGH_RETURNS} returns for "
+            f"{names}. Give more dates."
+        )
+    if not present.all():
+        marks = (present & ~short).astype(np.float32)
+        apart = np.triu((marks.T @ marks < FEWEST_SHARED) & ~short & ~short[:, None])
+        if count := np.count_nonzero(apart):
+            first, second = divmod(int(apart.argmax()), len(symbols))
+            more = f", and of {count - 1:,} more pairs," if count > 1 else ""
+            warn(
+                f"The histories of {symbols[first]} and {symbols[second]}{more} overlap too "
+                "little to show how they move together, so the others' average correlation, if "
+                "any, stands in."
+            )

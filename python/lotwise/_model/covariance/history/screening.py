@@ -1,0 +1,95 @@
+"""Finds what is wrong with prices before it becomes a wrong risk."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lotwise._base.checks import PRICE, warn
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
+from lotwise._model.covariance.history.dates import shown, usual_step
+from lotwise._model.covariance.history.series import Series
+
+# Returns change sign on about half of all dates, and prices never.
+_SIGN_CHANGES = 0.15
+# Returns in percent that are taken for fractions swing by more than this in a year.
+_WILDEST_YEAR = 1.8
+# A two-for-one split, less a tenth for the market's own move.
+_SPLIT = math.log(1.8)
+# A jump is this many times the security's median move: about six standard deviations.
+_UNUSUAL = 9
+# Volatile shares do fall by a third, so a three-for-two split must be met closely, by a calm one.
+_SMALL_SPLIT, _SMALL_SPLIT_MISS, _UNHEARD_OF = math.log(1.5), 0.04, 25
+
+_WARNINGS = {
+    "returns": "{}: these look like returns, not prices, and are read as returns (0.01 for 1%).",
+    "gross": "{}: these hover about 1 like one plus a return, but are read as prices. "
+    "If they are returns, the risk is overstated: give prices.",
+    "zero": "A price of 0 is taken for a missing one: {}.",
+    "flat": "{}: the price never moves.",
+    "jump": "These jumps look like unadjusted splits or errors, which overstate the risk: {}. "
+    "They are counted as they stand. Use adjusted closes, or leave those dates out.",
+}
+
+
+def screened(histories: Iterable[Series]) -> list[Series]:
+    """The series with only positive prices. Each kind of doubt is one warning."""
+    doubts: dict[str, list[str]] = defaultdict(list)
+    kept = []
+    for series in histories:
+        symbol, days, prices, _ = series
+        if (
+            np.count_nonzero(np.diff(np.sign(prices[prices != 0])))
+            > _SIGN_CHANGES * len(prices)
+            > 1
+        ):
+            doubts["returns"].append(symbol)
+            series = _compounded(series)
+        elif not prices.all():
+            doubts["zero"].append(f"{symbol} on {shown(days[prices == 0][0])}")
+            series = series._replace(days=days[prices != 0], prices=prices[prices != 0])
+        for at in np.flatnonzero(~((series.prices >= PRICE.low) & (series.prices <= PRICE.high)))[
+            :1
+        ]:
+            raise InputError(
+                f"{series.source}: the price of {symbol} on {shown(series.days[at])} must be "
+                f"{PRICE.wording}, not {series.prices[at]:g}"
+            )
+        for kind, text in _doubts(series):
+            doubts[kind].append(text)
+        kept.append(series)
+    for kind, texts in doubts.items():
+        warn(_WARNINGS[kind].format(listing(texts, 12)))
+    return kept
+
+
+def _compounded(series: Series) -> Series:
+    """Prices that have these returns, starting from 1 a step before the first."""
+    symbol, days, returns, source = series
+    step = usual_step(days)
+    if returns.min() <= -1 or (returns.std() * math.sqrt(365 / step) > _WILDEST_YEAR):
+        raise InputError(
+            f"{source}: the numbers of {symbol} look like returns in percent, or changes, and not "
+            "like prices. Give prices."
+        )
+    start = np.floor(days[0] - step)
+    return series._replace(days=np.append(start, days), prices=np.cumprod([1, *(1 + returns)]))
+
+
+def _doubts(series: Series) -> Iterator[tuple[str, str]]:
+    symbol, days, prices, _ = series
+    if len(prices) < 3:
+        return
+    moves = np.diff(np.log(prices))
+    if not moves.any():
+        yield "flat", symbol
+    # A price wanders off, but independent numbers differ as much from day to day as over years.
+    elif len(prices) > 30 and abs(prices.mean() - 1) < 0.05 and moves.std() > 1.2 * prices.std():
+        yield "gross", symbol
+    sizes, usual = abs(moves), np.median(abs(moves))
+    large = (sizes > _SPLIT) & (sizes > _UNUSUAL * usual)
+    small = (abs(moves + _SMALL_SPLIT) < _SMALL_SPLIT_MISS) & (sizes > _UNHEARD_OF * usual)
+    for at in np.flatnonzero(large | small)[:2]:
+        yield "jump", f"{symbol} on {shown(days[at + 1])} ({math.expm1(moves[at]):+.0%})"

@@ -8,7 +8,9 @@ from lotwise._base.errors import (
     TimeLimitError,
 )
 from lotwise._files.estimates import read_securities
+from lotwise._files.history.reading import read_covariance
 from lotwise._files.holdings import read_holdings
+from lotwise._files.weights.reading import read_weights
 from lotwise._model.covariance.matrix import Covariance
 from lotwise._model.fee import Fee
 from lotwise._model.limits import Limits
@@ -62,7 +64,9 @@ __all__ = [
     "ZigzagReturn",
     "example_problem",
     "pool",
+    "read_covariance",
     "read_holdings",
     "read_securities",
+    "read_weights",
     "solve_many",
 ]

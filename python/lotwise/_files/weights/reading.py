@@ -1,0 +1,222 @@
+"""Reads a file of target weights: two plain columns, or the holdings of a fund or an index."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple
+
+from lotwise._base import checks
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
+from lotwise._files.cells import BLANKS, text_at
+from lotwise._files.columns import Measure, NumberColumn
+from lotwise._files.decoding import FilePath
+from lotwise._files.faults import Faults
+from lotwise._files.headers import ColumnMap
+from lotwise._files.numerals import from_percent
+from lotwise._files.rows import Role, role
+from lotwise._files.sheet import Sheet
+from lotwise._files.symbols import SymbolIndex
+from lotwise._files.units import Kind
+from lotwise._files.values import read_values, require_decimal, require_one_currency, same_spelling
+from lotwise._files.weights.table import QUOTE_FIELDS, find_sheet
+
+_WEIGHT = Measure(Kind.FRACTION, checks.Range(-1e18, 1e18, "a number within ±1e18"))
+# Funds quote a holding that they have written off at zero.
+_MEASURES = {"price": Measure(Kind.MONEY, checks.AMOUNT)}
+# Thousands of weights that are each rounded to 0.01% can sum to this far from the whole.
+_ROUNDING = 0.05
+# A solver's zero is this near to it.
+_NOISE = 1e-9
+
+_CASH = re.compile(r"\W*(?:cash|cash(?:usd|eur|gbp)|(?:usd|eur|gbp)cash|现金|現金)\W*")
+_DERIVATIVE = re.compile(r"(?i)\b(?:futures?|forwards?|fx|options?|swaps?|collateral|derivat\w+)\b")
+_LIQUID = re.compile(r"(?i)\b(?:cash|money market|geldmarkt|currency)\b")
+
+
+class TargetFile(NamedTuple):
+    """What a file of targets gives. All but `weights` are empty, or partial, where it is silent."""
+
+    weights: dict[str, float]
+    prices: dict[str, float]
+    sectors: dict[str, str]
+    names: dict[str, str]
+
+
+def read_weights(
+    path: FilePath,
+    *,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> dict[str, float]:
+    """Symbol to target weight as a fraction, for `rebalance`, `Target` or `Track`.
+
+    The file has two columns, with or without headers, or is a fund's or an index's list of
+    holdings. Weights are `60%`, or `0.6`, or `60` where their header or their sum shows that they
+    are percentages. They are not rescaled. Rows of cash and derivatives are left out, and named in
+    a `LotwiseWarning`.
+
+    Args:
+        path: A CSV, TSV or Excel file.
+        columns: The file's own headers for `symbol` and `weight`, as in `{"weight": "Anteil"}`.
+        encoding: The code page of a file that is not plainly Unicode, such as "gbk".
+        decimal: The decimal mark, for a file that does not show it.
+
+    Raises:
+        InputError: If a weight is missing or negative, a symbol repeats, the sum is well over
+            100%, or it is unclear whether the numbers are fractions or percentages.
+
+    Example:
+        >>> import lotwise as lw
+        >>> lw.read_weights("targets.csv")  # doctest: +SKIP
+        {'ALDR': 0.6, 'BRCH': 0.4}
+    """
+    return read_targets(
+        path, quotes=False, columns=columns, encoding=encoding, decimal=decimal
+    ).weights
+
+
+def read_targets(
+    path: FilePath,
+    *,
+    quotes: bool = True,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> TargetFile:
+    """The weights and, with `quotes`, whatever prices, sectors and names stand beside them."""
+    require_decimal(decimal)
+    faults = Faults()
+    sheet = find_sheet(path, columns, encoding, faults)
+    rows = [row for row in range(len(sheet.rows)) if _is_holding(sheet, row)]
+    sheet.check_shapes(rows)
+    faults.settle(skip=False)
+    weights = _securities_only(sheet, _fractions(sheet, rows, decimal))
+    faults.settle(skip=False)
+    if not weights:
+        raise InputError(f"{sheet.place}: it has no security with a weight")
+    found = TargetFile({sheet.symbols[row]: weight for row, weight in weights.items()}, {}, {}, {})
+    if quotes:
+        _add_quotes(found, sheet, list(weights), decimal)
+        faults.settle(skip=False)
+    return found
+
+
+def _is_holding(sheet: Sheet, row: int) -> bool:
+    kind = role(sheet.rows[row], sheet.columns["symbol"])
+    if kind is Role.TOTAL:
+        checks.warn(
+            f"{sheet.place}, row {sheet.numbers[row]}: taken for a row of totals, and left out."
+        )
+    return kind not in (Role.TOTAL, Role.NOTE)
+
+
+def _fractions(sheet: Sheet, rows: Sequence[int], decimal: str | None) -> dict[int, float | None]:
+    """Each row's weight. Where nothing states their unit, their sum must show it."""
+    column = NumberColumn(sheet, "weight", _WEIGHT, rows, sheet.cells("weight", rows))
+    weights = column.read(decimal, set())
+    sheet.faults.settle(skip=False)
+    total = math.fsum(filter(None, weights))
+    where = f"{sheet.place}, column {sheet.header[sheet.columns['weight']]!r}"
+    if column.largest_bare and 0 < total <= from_percent(1 + _ROUNDING):
+        raise InputError(
+            f"{where}: the sum of {100 * total:g} may mean {100 * total:g}% or {100 * total:.0%}. "
+            "Write % in the cells, or use fractions and take it out of the header."
+        )
+    if total > 1 + _ROUNDING and not (column.units or column.unit.kind):
+        if not 50 <= total <= 100 * (1 + _ROUNDING):
+            raise InputError(
+                f"{where}: the weights sum to {total:g}, which is neither about 1 nor about 100. "
+                "Write them as percentages, with the %, that sum to at most 100%."
+            )
+        if total < 100 * (1 - _ROUNDING):
+            checks.warn(f"{where}: the weights are read as percentages, which sum to {total:g}%.")
+        weights = [weight and from_percent(weight) for weight in weights]
+    elif total > 1 + _ROUNDING:
+        raise InputError(f"{where}: the weights sum to {100 * total:g}%, which is over 100%")
+    return dict(zip(rows, weights, strict=True))
+
+
+def _securities_only(sheet: Sheet, weights: dict[int, float | None]) -> dict[int, float]:
+    kept, left_out = {}, []
+    for row, weight in weights.items():
+        if reason := _why_no_security(sheet, row):
+            label = (
+                sheet.symbols[row].strip("-")
+                or _text(sheet, row, "name")
+                or f"row {sheet.numbers[row]}"
+            )
+            left_out.append(f"{label[:64]} ({reason[:40]}, {weight or 0:.2%})")
+        elif weight is None:
+            sheet.fault(row, "weight", "the weight is missing. Write 0 for none.")
+        elif weight < -_NOISE:
+            sheet.fault(row, "weight", "the weight is negative, and lotwise does not sell short")
+        else:
+            kept[row] = weight
+    sheet.check_symbols(kept)
+    _require_distinct(sheet, [row for row in kept if row not in sheet.bad])
+    if left_out and not sheet.faults:
+        checks.warn(
+            f"{sheet.place}: left out of the targets, so that their weight stays in cash: "
+            f"{listing(left_out, 20)}."
+        )
+    return kept
+
+
+def _text(sheet: Sheet, row: int, field: str) -> str:
+    return text_at(sheet.rows[row], sheet.columns.get(field))
+
+
+def _why_no_security(sheet: Sheet, row: int) -> str | None:
+    symbol, kind, sector = (
+        sheet.symbols[row],
+        _text(sheet, row, "kind"),
+        _text(sheet, row, "sector"),
+    )
+    # A person's own plan may well class a fund of bills as cash, and mean to buy it.
+    is_fund = "value" in sheet.columns
+    for label in (kind, sector) if is_fund else ():
+        if _DERIVATIVE.search(label) or _LIQUID.search(label):
+            return label
+    if is_fund and symbol.lower() in BLANKS - {"na", "nan"}:
+        return "no symbol"
+    # CASH is a ticker too, which a sector or a price other than 1 gives away.
+    is_listed = (sector.strip("-") and not _LIQUID.search(sector)) or not re.fullmatch(
+        r"\D*(?:1(?:[.,]0*)?)?\D*", _text(sheet, row, "price")
+    )
+    return "cash" if _CASH.fullmatch(re.sub("[ _]", "", symbol.lower())) and not is_listed else None
+
+
+def _require_distinct(sheet: Sheet, rows: Sequence[int]) -> None:
+    for places, _ in SymbolIndex([sheet.symbols[row] for row in rows]).repeats():
+        for place in places[1:]:
+            sheet.fault(
+                rows[place],
+                "symbol",
+                f"row {sheet.numbers[rows[places[0]]]} has it too. Give each security one row, "
+                "and a symbol of its own.",
+            )
+
+
+def _add_quotes(found: TargetFile, sheet: Sheet, rows: list[int], decimal: str | None) -> None:
+    wanted: Collection[str] = ("symbol", *QUOTE_FIELDS)
+    sheet.columns = {field: at for field, at in sheet.columns.items() if field in wanted}
+    # The shapes were checked with the weights, and need no second warning.
+    sheet.grid = sheet.grid._replace(hidden_rows=frozenset(), hidden_columns=frozenset())
+    values = read_values(sheet, rows, decimal, _MEASURES)
+    symbols = list(found.weights)
+    if "currency" in values:
+        require_one_currency(sheet, dict(zip(rows, values["currency"], strict=True)))
+        listed = zip(symbols, values["currency"], values.get("listing_currency", ()), strict=False)
+        if abroad := [
+            symbol for symbol, ours, theirs in listed if ours and theirs not in (None, ours)
+        ]:
+            checks.warn(
+                f"{sheet.place}: the fund has converted the prices of {listing(abroad)}, which "
+                "trade in another currency."
+            )
+    values["sector"] = same_spelling(values.get("sector", []))
+    for field, table in (("price", found.prices), ("sector", found.sectors), ("name", found.names)):
+        column = zip(symbols, values.get(field, ()), strict=False)
+        table.update({symbol: value for symbol, value in column if value})

@@ -1,0 +1,96 @@
+"""Finds the symbols and the weights in a file, with or without a header."""
+
+import re
+
+from lotwise._base import checks
+from lotwise._base.errors import InputError
+from lotwise._files.cells import BLANKS, Rows, text_at
+from lotwise._files.decoding import FilePath
+from lotwise._files.faults import Faults
+from lotwise._files.finding import read_sheet, require_one_sheet
+from lotwise._files.grids import TOP_ROWS, Grid, read_grids
+from lotwise._files.headers import _HEADERS, ColumnMap, Vocabulary, fold, is_header_word
+from lotwise._files.rows import is_number, texts
+from lotwise._files.sheet import Sheet
+
+_OWN_HEADERS = {
+    "symbol": "constituentcode constituentticker concode holdingticker issuerticker "
+    "emittententicker 成分券代码 成份券代码 成分券代码constituentcode 成份券代码constituentcode | "
+    + _HEADERS["symbol"]
+    + " | fund etf",
+    "name": _HEADERS["name"] + " | constituentname 成分券名称 成份券名称",
+    # A bare Weight beside a Target may be today's weight, so neither outranks the other.
+    "weight": "targetweight targetweights targetallocation targetpercent targetpercentage "
+    "目标权重 目標權重 目标比例 目標比例 目標比率 | weight weights weighting allocation target "
+    "portfolioweight indexweight 权重 權重 权重weight gewichtung gewicht ウェイト 構成比 | "
+    "percent percentage pct ofnetassets ofnetasset offund offunds ofportfolio ofassets "
+    "holdingspercent percentofassets percentageoffund 比例 占比 配置比例 持股比例 占净值比例",
+    "kind": "assetclass securitytype anlageklasse",
+    "value": "marketvalue marktwert | notionalvalue",
+    "listing_currency": "marketcurrency",
+}
+QUOTE_FIELDS = ("name", "sector", "price", "currency", "listing_currency")
+
+
+def find_sheet(
+    path: FilePath, columns: ColumnMap | None, encoding: str | None, faults: Faults
+) -> Sheet:
+    fields = ("symbol", "weight", "kind", "value", *QUOTE_FIELDS)
+    vocabulary = Vocabulary(fields, columns, _OWN_HEADERS)
+
+    def score(rows: Rows) -> int:
+        headed = (len(vocabulary.match(row[:100], ("symbol", "weight"))) for row in rows[:TOP_ROWS])
+        return 3 if 2 in headed else 2 if _two_columns(rows[:TOP_ROWS]) else 0
+
+    with checks.trusted():
+        is_plain = max(score(grid.rows) for grid in read_grids(path, encoding, score)) == 2
+    if is_plain and not vocabulary.mapped:
+        grids = [grid for grid in read_grids(path, encoding, score) if score(grid.rows)]
+        require_one_sheet(path, grids)
+        return _plain_sheet(grids[0], faults)
+    sheet = read_sheet(path, vocabulary, fields, lambda found: "weight" in found, encoding, faults)
+    vocabulary.require_matched(sheet.place)
+    if "weight" not in sheet.columns:
+        sheet.reject("no column is headed weight, target or 权重. Rename one, or map the column.")
+    faults.settle(skip=False)
+    return sheet
+
+
+def _two_columns(rows: Rows) -> tuple[int, int] | None:
+    """The columns of the symbols and the weights, if the rows use two, and one has numbers."""
+    pairs = [row for row in rows if len(texts(row)) > 1]
+    used = [{at for at in range(len(row)) if text_at(row, at)} for row in pairs]
+    usual = max(used, key=used.count, default=set())
+    if len(usual) != 2:
+        return None
+    first, second = sorted(usual)
+    counts = [sum(is_number(text_at(row, at)) for row in pairs) for at in (first, second)]
+    # Codes may be numbers too, so the weights come first only if the others have no numbers.
+    return (first, second) if counts[1] else (second, first) if counts[0] else None
+
+
+def _plain_sheet(grid: Grid, faults: Faults) -> Sheet:
+    """Two columns under no header, or under one in words of the user's own."""
+    symbol_at, weight_at = _two_columns(grid.rows[:TOP_ROWS]) or (0, 1)
+    columns = {"symbol": [symbol_at], "weight": [weight_at]}
+    at, row = next((at, row) for at, row in enumerate(grid.rows) if text_at(row, weight_at))
+    symbol, title = text_at(row, symbol_at), text_at(row, weight_at)
+    # pandas heads a Series that has no name with 0.
+    unnamed = title == "0" and (not symbol or is_header_word(fold(symbol)))
+    if not unnamed and (re.search(r"[\d#=]", title) or title.lower() in BLANKS):
+        header = [""] * (max(symbol_at, weight_at) + 1)
+        header[symbol_at], header[weight_at] = "symbol", "weight"
+        # At the place before the first, the made-up header leaves every row its own number.
+        return Sheet(grid._replace(rows=[*grid.rows, header]), -1, columns, faults)
+    if is_header_word(fold(title)) and not Vocabulary(["weight"], None, _OWN_HEADERS).match(
+        [title], ["weight"]
+    ):
+        raise InputError(
+            f"{grid.place}, row {at + 1}: the column {title!r} does not hold weights. If it does, "
+            "head it weight, or map the column."
+        )
+    if not (unnamed or not symbol or is_header_word(fold(symbol)) or not symbol.isupper()):
+        checks.warn(
+            f"{grid.place}, row {at + 1}: {symbol[:64]!r} and {title[:40]!r} are taken for headers."
+        )
+    return Sheet(grid, at, columns, faults)

@@ -7,6 +7,8 @@ from lotwise._base.errors import (
     LotwiseWarning,
     TimeLimitError,
 )
+from lotwise._files.accounts.account import Account
+from lotwise._files.accounts.reading import read_account
 from lotwise._files.estimates import read_securities
 from lotwise._files.history.reading import read_covariance
 from lotwise._files.holdings import read_holdings
@@ -32,6 +34,7 @@ from lotwise._solve.example import example_problem
 from lotwise._solve.problem import Problem
 
 __all__ = [
+    "Account",
     "Covariance",
     "EmpiricalReturn",
     "Exact",
@@ -64,6 +67,7 @@ __all__ = [
     "ZigzagReturn",
     "example_problem",
     "pool",
+    "read_account",
     "read_covariance",
     "read_holdings",
     "read_securities",

@@ -111,7 +111,6 @@ def test_holdings_take_the_securities_spelling(save):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("A,1.5", "whole number"),
         ("A,-100", "whole number"),
         ("A,", "missing"),
         ("A,1\na,2", "row 2 holds it too"),

@@ -134,7 +134,8 @@ def _guess(data: bytes, path: str, confirms: Callable[[str], int]) -> str:
 
         match = from_bytes(data, cp_isolation=likely).best()
         likely.sort(key=lambda codec: match is None or codec != match.encoding)
-    if example := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", texts[likely[0]]):
+    # A currency sign is no name that could be garbled.
+    if example := re.search(r"\w{0,12}[^\x00-\x7f£€\xa0]\w{0,12}", texts[likely[0]]):
         warn(
             f"{path} is not UTF-8, and was read as {likely[0]}. If {example[0]!r} is "
             f"garbled, set the encoding."

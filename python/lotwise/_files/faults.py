@@ -18,11 +18,14 @@ class Faults:
         self._found[file, row, message] = None
         self._fatal |= not skippable
 
+    def messages(self) -> list[str]:
+        return [message for *_, message in sorted(self._found, key=lambda fault: fault[:2])]
+
     def settle(self, *, skip: bool, advice: str = "") -> None:
         """Raises, unless the faults may be skipped, in which case it warns of them."""
         if not self._found:
             return
-        lines = [message for *_, message in sorted(self._found, key=lambda fault: fault[:2])]
+        lines = self.messages()
         if skip and not self._fatal:
             warn("Skipped because of these faults:\n" + "\n".join(lines))
             return

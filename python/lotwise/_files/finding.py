@@ -53,7 +53,7 @@ def read_sheet(
     sheet = Sheet(grid, header_at, columns, faults)
     sheet.mapped = vocabulary.mapped.keys()
     _require_one_table(sheet, lambda row: vocabulary.match(row[:WIDEST], fields), columns)
-    _name_data_above(sheet)
+    name_data_above(sheet, grid.rows[:header_at])
     warn_of_units_in_notes(sheet, [*grid.rows[:header_at], *_drop_footers(sheet)])
     return sheet
 
@@ -127,10 +127,10 @@ def _require_one_table(
         sheet.keep([entry for index, entry in enumerate(body) if index not in repeats])
 
 
-def _name_data_above(sheet: Sheet) -> None:
+def name_data_above(sheet: Sheet, above: Rows) -> None:
     """A row that was sorted above its header, or a table before this one, is no title."""
     symbol_at = sheet.columns["symbol"]
-    for number, row in enumerate(sheet.grid.rows[: sheet.header_number - 1], 1):
+    for number, row in enumerate(above, 1):
         symbol = text_at(row, symbol_at)
         figures = sum(is_number(text_at(row, at)) for at in range(len(row)) if at != symbol_at)
         as_wide = len(texts(row)) >= len(sheet.columns) and not symbol.endswith((":", "："))

@@ -14,7 +14,7 @@ from lotwise._files.units import BRACKETS, ENDING
 ColumnMap: TypeAlias = Mapping[str, str | Sequence[str] | None]
 
 # Each field's headers, folded. Those after a bar count only if none before it is present.
-_HEADERS = {
+HEADERS = {
     "symbol": "symbol ticker tickersymbol stocksymbol stockcode securitycode 代码 "
     "代碼 代号 代號 证券代码 "
     "證券代碼 證券代號 股票代码 股票代碼 股票代號 股份代號 股份代号 コード 銘柄コード | "
@@ -62,7 +62,8 @@ _HEADERS = {
     "持有股數 保有株数 股数 股數 "
     "| quantity qty 数量 數量 持仓 持倉 | position holding holdings units",
 }
-_KNOWN = {name for headers in _HEADERS.values() for name in headers.split()}
+_HEADERS = HEADERS
+_KNOWN = {name for headers in HEADERS.values() for name in headers.split()}
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +96,7 @@ class Vocabulary:
         self.fields = fields
         self._tiers = {
             field: [tier.split() for tier in names.split("|")]
-            for field, names in {**_HEADERS, **(headers or {})}.items()
+            for field, names in {**HEADERS, **(headers or {})}.items()
         }
         self._known = {name for tiers in self._tiers.values() for tier in tiers for name in tier}
         self.mapped: dict[str, list[str]] = {}
@@ -107,6 +108,7 @@ class Vocabulary:
             self.mapped[field] = [
                 text(each, f"columns[{field!r}]") for each in (own if many else [own]) if each
             ]
+        self._own = {_spelling(header) for own in self.mapped.values() for header in own}
 
     def match(self, row: Sequence[object], fields: Iterable[str]) -> dict[str, list[int]]:
         """The columns that answer best to each field. More than one is ambiguous."""
@@ -148,6 +150,9 @@ class Vocabulary:
                 )
                 ranked[field] = list(filter(None, places))
         return {field: tiers for field, tiers in ranked.items() if tiers}
+
+    def knows(self, header: str) -> bool:
+        return fold(header) in self._known or _spelling(header) in self._own
 
     def note_headers(self, row: Sequence[object]) -> None:
         self._found.update(_spelling(cell) for cell in row if isinstance(cell, str))

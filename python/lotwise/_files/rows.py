@@ -20,6 +20,7 @@ _TOTAL = re.compile(
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/&=*_-]*(?: [A-Z0-9./]{1,6}){0,2}(?: Equity)?")
 # A comment, a rule, or a label with its text.
 _MARKED = re.compile(r"[#`©※]|\*+\s|//|[-=*_]+$|.*(?:：|:\s|:$|[^\x00-\x7f]:)", re.DOTALL)
+_STAMP = re.compile(r"\d:\d\d|\b(?:as (?:of|at|on)|downloaded|generated|exported)\b", re.IGNORECASE)
 _PROSE = re.compile(r"\S\s+\S|[:：`#©]")
 
 
@@ -67,6 +68,7 @@ def role(row: Row, symbol_at: int | None) -> Role:
         return Role.DATA
     words = first.split()
     is_sentence = len(first) > 64 or (len(words) > 3 and sum(map(str.islower, words)) > 1)
+    is_sentence |= len(words) > 2 and bool(_STAMP.search(first))
     if not has_figures and (not first or _MARKED.match(first) or (is_sentence and not rest)):
         return Role.NOTE
     if symbol and any(re.match(r"[-+$]?\d", text) for text in rest) and not is_sentence:

@@ -1,0 +1,162 @@
+"""Opens an export, and narrows it to the rows of one account."""
+
+from typing import NamedTuple
+
+from lotwise._base import checks
+from lotwise._base.checks import warn
+from lotwise._base.errors import InputError
+from lotwise._base.text import listing
+from lotwise._files import finding
+from lotwise._files.accounts import words
+from lotwise._files.accounts.layout import choose_columns
+from lotwise._files.accounts.lines import drop_notes
+from lotwise._files.accounts.tables import (
+    Captions,
+    Contents,
+    Table,
+    find_tables,
+    has_number,
+    known_words,
+)
+from lotwise._files.cells import text_at
+from lotwise._files.decoding import FilePath
+from lotwise._files.faults import Faults
+from lotwise._files.grids import TOP_ROWS, Grid, read_grids
+from lotwise._files.headers import ColumnMap, Vocabulary
+from lotwise._files.rows import is_total, texts
+from lotwise._files.sheet import Sheet
+
+
+class Export(NamedTuple):
+    grid: Grid
+    tables: list[Table]
+    captions: Captions
+    # The tables of positions, with only the rows of the account.
+    sheets: list[tuple[Sheet, Table]]
+    # None unless the file has several.
+    account: str | None
+
+
+def open_export(
+    path: FilePath,
+    account: str | None,
+    columns: ColumnMap | None,
+    encoding: str | None,
+    faults: Faults,
+) -> Export:
+    vocabulary = Vocabulary(tuple(words.HEADERS), columns, words.HEADERS)
+    grids = read_grids(path, encoding, lambda rows: known_words(rows, vocabulary))
+    found = [(grid, find_tables(grid, vocabulary)) for grid in grids]
+    fitting = [(grid, tables) for grid, tables in found if any(map(_lists_symbols, tables))]
+    finding.require_one_sheet(path, [grid for grid, _ in fitting])
+    if not fitting:
+        raise _why_no_positions(found, vocabulary)
+    grid, tables = fitting[0]
+    for table in tables:
+        vocabulary.note_headers(grid.rows[table.header_at])
+    vocabulary.require_matched(grid.place)
+    captions, sheets = Captions(grid, tables, vocabulary), []
+    for table in tables:
+        if table.contents is Contents.POSITIONS:
+            sheet = Sheet(grid, table.header_at, choose_columns(grid, table), faults, table.end)
+            sheet.mapped = vocabulary.mapped.keys()
+            drop_notes(sheet, captions)
+            sheets.append((sheet, table))
+    _name_the_rest(grid, tables, sheets[0][0])
+    merges = vocabulary.mapped.get("account") == []
+    chosen = None if merges else _narrow([sheet for sheet, _ in sheets], captions, account)
+    return Export(grid, tables, captions, sheets, chosen)
+
+
+def _lists_symbols(table: Table) -> bool:
+    return table.contents is Contents.POSITIONS and "symbol" in table.candidates
+
+
+def _why_no_positions(found: list[tuple[Grid, list[Table]]], vocabulary: Vocabulary) -> InputError:
+    for grid, tables in found:
+        for table in tables:
+            if (
+                table.contents is Contents.HISTORY
+                and {"symbol", "shares"} <= table.candidates.keys()
+            ):
+                return InputError(
+                    f"{grid.place}, row {table.header_at + 1}: this is a list of transactions, "
+                    f"not of what is held. Export the positions or holdings."
+                )
+    headers = (
+        (vocabulary.match(row[: finding.WIDEST], vocabulary.fields), grid, at)
+        for grid, _ in found
+        for at, row in enumerate(grid.rows[:TOP_ROWS])
+    )
+    fields, grid, at = max(headers, key=lambda header: ("symbol" in header[0], len(header[0])))
+    lacking = (
+        "shares, quantity or 持仓数量" if "symbol" in fields else "symbol, ticker, code or 代码"
+    )
+    return finding.no_column(grid, at, lacking)
+
+
+def _name_the_rest(grid: Grid, tables: list[Table], first: Sheet) -> None:
+    """Warns of the rows outside the tables of positions that could be positions."""
+    for table in tables:
+        rows = grid.rows[table.header_at + 1 : table.end]
+        if table.contents is Contents.UNKNOWN and any(map(has_number, rows)):
+            headers = listing((repr(text[:30]) for text in texts(grid.rows[table.header_at])), 4)
+            warn(
+                f"{grid.place}, row {table.header_at + 1}: the table headed {headers} is left "
+                f"out, as it has no columns of symbols and shares."
+            )
+    above = grid.rows[: tables[0].header_at]
+    if "symbol" in first.columns and not any(text_at(row, 0) in words.FRAMES for row in above):
+        finding.name_data_above(first, above)
+    if "value" not in first.columns:
+        finding.warn_of_units_in_notes(first, [*above, *grid.rows[max(first.numbers, default=0) :]])
+
+
+def _narrow(sheets: list[Sheet], captions: Captions, wanted: str | None) -> str | None:
+    """A row with a blank account belongs to that of the row above it."""
+    owners: dict[tuple[Sheet, int], str] = {}
+    aliases: dict[str, str] = {}
+    for sheet in sheets:
+        name, column = "", sheet.columns.get("account")
+        for number, row in zip(sheet.numbers, sheet.rows, strict=True):
+            own = text_at(row, column)
+            if own and not (is_total(own) or words.TOTAL.search(own)) and own.strip("-"):
+                name = own
+            owner = owners[sheet, number] = name or captions.account(number - 1)
+            aliases[owner] = aliases.get(owner) or text_at(row, sheet.columns.get("account_name"))
+    if wanted is None and len(aliases) < 2:
+        return None
+    chosen = _choose(aliases, wanted, sheets[0].place)
+    for sheet in sheets:
+        body = zip(sheet.numbers, sheet.rows, strict=True)
+        sheet.keep([(number, row) for number, row in body if owners[sheet, number] == chosen])
+    return chosen if len(aliases) > 1 else None
+
+
+def _choose(aliases: dict[str, str], wanted: str | None, place: str) -> str:
+    """By its number or name, or by a part of either that no other account has."""
+    names = listing(
+        (
+            f"{name!r} ({alias})" if alias not in ("", name) else repr(name)
+            for name, alias in aliases.items()
+        ),
+        50,
+    )
+    if wanted is None:
+        raise InputError(
+            f"{place}: it has {len(aliases)} accounts, {names}. Choose one with --account "
+            f"(account=...)."
+        )
+    key = checks.text(wanted, "account").strip().casefold()
+    labels = {name: (name.casefold(), alias.casefold()) for name, alias in aliases.items()}
+    matches = (
+        [name for name in labels if key == labels[name][0]]
+        or [name for name in labels if key == labels[name][1]]
+        or [name for name in labels if any(key in label for label in labels[name])]
+    )
+    if len(matches) == 1:
+        return matches[0]
+    if not any(aliases):
+        raise InputError(f"{place}: it names no account, so {wanted!r} cannot be chosen.")
+    cause = "several accounts match" if matches else "no account matches"
+    raise InputError(f"{place}: {cause} {wanted!r}. It has {names}.")

@@ -1,0 +1,69 @@
+"""Tax lots, which are listed under the position that they make up and must not count twice."""
+
+import math
+from itertools import groupby
+
+from lotwise._base.checks import warn
+from lotwise._files.accounts.line import Line, Role
+from lotwise._files.cells import is_date
+
+# Brokers print fractions of shares to three places or more, and each lot is rounded.
+_ROUNDING = 1e-3
+
+
+def without_lots(lines: list[Line]) -> list[Line]:
+    """A lot with no position above it stands for itself."""
+    _mark_unlabelled(lines)
+    summed = {line.symbol for line in lines if line.role is Role.POSITION}
+    kept: list[Line] = []
+    parts: dict[Line, list[Line]] = {}
+    parent = None
+    for line in lines:
+        is_named = bool(line.symbol) and not is_date(line.symbol)
+        if line.role is not Role.LOT:
+            parent = line if line.role is Role.POSITION else None
+        elif parent and (not is_named or line.symbol == parent.symbol):
+            parts.setdefault(parent, []).append(line)
+            continue
+        elif is_named and line.symbol in summed:
+            continue
+        else:
+            line.role = Role.POSITION
+        kept.append(line)
+    for position, lots in parts.items():
+        # In a plain list, a count with no symbol is a slip.
+        if (not position.has("price") and not position.has("value")) or not _add_up(lots, position):
+            for lot in lots:
+                lot.fault(
+                    "symbol",
+                    f"the symbol is missing, and the row is not one of lots that add up to the "
+                    f"shares in row {position.number}"
+                    if lot.symbol != position.symbol
+                    else f"the lots do not add up to the shares in row {position.number}",
+                )
+    return kept
+
+
+def _add_up(lots: list[Line], position: Line) -> bool:
+    counts = [lot.shares or 0 for lot in lots]
+    slack = _ROUNDING * len(lots) if any(count % 1 for count in counts) else 0
+    return math.isclose(math.fsum(counts), position.shares or 0, abs_tol=slack)
+
+
+def _mark_unlabelled(lines: list[Line]) -> None:
+    """Rows that repeat a symbol, and whose first is the sum of the rest."""
+    for _, run in groupby(lines, lambda line: (line.symbol, line.role, line.sheet)):
+        first, *rest = run
+        if not (rest and first.symbol and first.role is Role.POSITION and _add_up(rest, first)):
+            continue
+        if first.has("acquired"):
+            if not is_date(first.text("acquired")) and all(
+                is_date(line.text("acquired")) for line in rest
+            ):
+                for line in rest:
+                    line.role = Role.LOT
+        elif len(rest) > 1 and first.shares:
+            warn(
+                f"{first.sheet.where(first.index)}: it equals the sum of the {len(rest)} rows "
+                f"below it, and all are added up. If those are its lots, delete them."
+            )

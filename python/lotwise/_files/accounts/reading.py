@@ -1,0 +1,186 @@
+"""From an export to an `Account`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from lotwise._base import checks
+from lotwise._base.checks import warn
+from lotwise._files.accounts import cash, currencies, positions, totals, words
+from lotwise._files.accounts.account import Account
+from lotwise._files.accounts.checking import check_positions
+from lotwise._files.accounts.export import Export, open_export
+from lotwise._files.accounts.facts import Facts
+from lotwise._files.accounts.line import Line, Needs, Role
+from lotwise._files.accounts.lines import read_lines
+from lotwise._files.accounts.lots import without_lots
+from lotwise._files.decoding import FilePath
+from lotwise._files.faults import Faults
+from lotwise._files.headers import ColumnMap
+from lotwise._files.numerals import parse
+from lotwise._files.symbols import SymbolIndex
+from lotwise._files.values import require_decimal
+from lotwise._model.securities.security import Security
+from lotwise._model.securities.table import as_securities, columns_in
+
+
+def read_account(
+    path: FilePath,
+    *,
+    account: str | None = None,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> Account:
+    """The holdings, prices, locked shares and cash in a broker's export of positions.
+
+    Each row is checked against the file's own value for it, and their sum against its totals.
+    Bonds, options, short positions and funds with no share price are left out, and a warning
+    names them with their value. A price in another currency is converted by the row's value.
+
+    Args:
+        path: Delimited text, a workbook or an HTML table. `book.xlsx#Equity` picks a sheet.
+        account: The number or name of one of several accounts, or a part of it.
+        columns: Your header for a field, as in `{"shares": "Bestand"}`, or None to ignore the
+            field. The main fields are symbol, shares, price, value, currency and account.
+        encoding: The encoding of a text file that is not Unicode, such as "gbk".
+        decimal: The decimal mark, for a file that leaves it in doubt.
+
+    Raises:
+        InputError: If a row cannot be read or disagrees with its value, if there are several
+            accounts and none is chosen, or if two currencies cannot be made one.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "positions.csv")
+        ...     _ = path.write_text("Symbol,Qty,Price,Value\\nALDR,12,$50,$600\\nCash,,,$75\\n")
+        ...     print(read_account(path))
+        1 holding worth 600.00, and 75.00 in cash
+        Symbol  Shares  Price   Value
+        ALDR        12  50.00  600.00
+    """
+    return read_statement(
+        path, account=account, columns=columns, encoding=encoding, decimal=decimal
+    ).account
+
+
+class Statement(NamedTuple):
+    account: Account
+    # Why each of these symbols is not among the holdings. None of them may be traded.
+    left_out: Mapping[str, str]
+
+
+def read_statement(
+    path: FilePath,
+    *,
+    account: str | None = None,
+    securities: Iterable[Security] | None = None,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    uses_money: bool = True,
+) -> Statement:
+    """With `securities`, symbols are spelled as there, and any other needs a price in the file."""
+    require_decimal(decimal)
+    known = None if securities is None else columns_in(as_securities(securities)).symbol.tolist()
+    index = SymbolIndex(known or ())
+    needs = Needs(decimal, uses_money, None if known is None else lambda s: bool(index.find(s)))
+    faults = Faults()
+    export = open_export(path, account, columns, encoding, faults)
+    lines = without_lots(
+        [
+            line
+            for sheet, table in export.sheets
+            for line in read_lines(sheet, table, export.captions, needs)
+        ]
+    )
+    listed = [line for line in lines if line.role is Role.POSITION]
+    notes = check_positions(listed, needs)
+    held = [line for line in listed if line.shares and not line.left_out]
+    for sheet, _ in export.sheets:
+        sheet.check_symbols([line.index for line in held if line.sheet is sheet])
+    balance = _settle_money(export, lines, held, needs, notes, faults)
+    held = [line for line in held if line.index not in line.sheet.bad]
+    if known is not None:
+        positions.respell(held, known, keeps_priced=uses_money)
+    found = _account(positions.by_security(held), balance)
+    faults.settle(skip=False)
+    for note in notes if uses_money else ():
+        warn(f"{export.grid.place}: {note}")
+    left_out = [line for line in listed if line.left_out]
+    if left_out:
+        causes = "".join(f"\n  {line} {line.left_out}" for line in left_out)
+        warn(f"{export.grid.place}: left out of the holdings and the plan:{causes}")
+    # A row with neither shares nor a value is only watched, so it may be bought.
+    barred = [line for line in left_out if line.symbol and (line.shares or line.value)]
+    return Statement(found, {line.symbol: line.left_out for line in barred})
+
+
+def _settle_money(
+    export: Export,
+    lines: list[Line],
+    held: list[Line],
+    needs: Needs,
+    notes: list[str],
+    faults: Faults,
+) -> float | None:
+    """Checks the totals, brings the prices into one currency, and gives the cash."""
+    place, mark = export.grid.place, needs.decimal or _decimal_mark(export, lines)
+    cash.settle_amounts(lines, mark, needs)
+    # With a row missing, no total would agree.
+    if faults:
+        return None
+    facts = Facts(export.grid, export.tables, export.captions)
+    figures = (
+        fact for labels in words.CASH_LABELS for fact in facts.labelled(labels, export.account)
+    )
+    spare = lines[-1] if lines and export.account is not None else None
+    totals.check_totals(lines, next((fact.amount(mark) or 0 for fact in figures), 0), needs, spare)
+    worth = {fact: fact.amount(mark) for fact in facts.labelled(words.WORTH_LABELS, export.account)}
+    totals.check_stated_worth(lines, {fact: each for fact, each in worth.items() if each}, place)
+    priced = held + [line for line in lines if line.role in (Role.CASH, Role.PENDING)]
+    converted, refused = currencies.convert(priced, facts.base_currency)
+    if refused and not (
+        needs.has_prices and all(needs.knows(line.symbol) for line in held if needs.uses_money)
+    ):
+        for line, cause in refused.items():
+            line.fault(None, f"{cause}, and the file gives no rate. Convert it, or delete the row.")
+    elif refused:
+        notes.append("it has several currencies and no rates, so its prices and cash are not used.")
+        for line in held:
+            line.price = None
+    if refused or not needs.uses_money:
+        return None
+    notes += converted
+    currency = currencies.main_currency(priced)
+    balance = cash.listed_cash(lines, currency, place)
+    if balance is None:
+        balance = cash.stated_cash(facts, export.account, currency, mark, place)
+    return cash.after_pending(balance, lines, place)
+
+
+def _decimal_mark(export: Export, lines: list[Line]) -> str | None:
+    """For figures outside the columns: the mark that the prices and values have."""
+    numerals = (parse(line.text(field)) for line in lines[:200] for field in ("price", "value"))
+    marks = {
+        mark for each in numerals if each and len(each.readings) == 1 for mark in each.readings
+    }
+    if not marks and export.grid.separator in (",", None):
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _account(groups: dict[str, list[Line]], balance: float | None) -> Account:
+    holdings, prices, locked = {}, {}, {}
+    for symbol, lines in groups.items():
+        if not (shares := positions.share_count([line.shares or 0 for line in lines], lines[0])):
+            continue
+        holdings[symbol] = shares
+        if priced := [line for line in lines if line.price]:
+            best = max(priced, key=lambda line: line.shares or 0)
+            if not checks.PRICE.low <= (best.price or 0) <= checks.PRICE.high:
+                best.fault("price", f"it is not {checks.PRICE.wording}")
+            prices[symbol] = best.price or 0
+        if counts := [line.locked for line in lines if line.locked > 0]:
+            locked[symbol] = min(positions.share_count(counts, lines[0]), shares)
+    return Account(holdings, prices, {each: n for each, n in locked.items() if n}, balance)

@@ -1,0 +1,121 @@
+"""Holds the sum of the rows against the file's own totals."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import product
+
+from lotwise._base.checks import warn
+from lotwise._base.text import money
+from lotwise._files import units
+from lotwise._files.accounts.facts import Fact
+from lotwise._files.accounts.line import Line, Needs, Role
+from lotwise._files.numerals import parse
+from lotwise._files.rows import texts
+
+
+class _Sum:
+    """Of some rows, with and without the cash and what is pending, since files differ in that."""
+
+    def __init__(self, lines: Iterable[Line] = ()) -> None:
+        self.parts: dict[Role, float] = defaultdict(float)
+        self.shares = self.slack = 0.0
+        for line in lines:
+            self.add(line)
+
+    def add(self, line: Line) -> None:
+        self.parts[line.role] += line.worth or 0
+        self.shares += line.shares or 0
+        # Each row is rounded by itself, or its price is.
+        self.slack += line.value_step + (abs(line.shares or 0) / 200 if line.value is None else 0)
+
+    def matches(self, total: float, other_cash: float) -> bool:
+        held, cash, pending = (
+            self.parts[role] for role in (Role.POSITION, Role.CASH, Role.PENDING)
+        )
+        return any(
+            math.isclose(held + sum(more), total, rel_tol=1e-12, abs_tol=self.slack + 0.01)
+            for more in product((0, cash or other_cash), (0, pending))
+        )
+
+
+def _blocks(lines: list[Line]) -> dict[Line, list[_Sum]]:
+    """For each total, the sums that it may stand for: of the rows around it, its table or all."""
+    rows = [line for line in lines if line.role is not Role.TOTAL]
+    groups: dict[object, _Sum] = defaultdict(_Sum)
+    for line in rows:
+        for key in None, line.sheet, line.section, (line.sheet, line.currency):
+            groups[key].add(line)
+    found, block = {}, _Sum()
+    for line in lines:
+        if line.role is Role.TOTAL:
+            above, block = block, _Sum()
+            keys = (None, line.sheet, line.section, (line.sheet, line.currency))
+            found[line] = [above, block, *(groups[key] for key in keys)]
+        else:
+            block.add(line)
+    return found
+
+
+def check_totals(lines: list[Line], cash: float, needs: Needs, spare: Line | None) -> None:
+    """`spare` is a total that may cover other accounts too."""
+    blocks, rows = _blocks(lines), []
+    previous: tuple[Line, list[Line]] | None = None
+    converted = False
+    for line in lines:
+        if line.role is not Role.TOTAL:
+            rows.append(line)
+            continue
+        sums = blocks[line]
+        if previous and not rows and (rate := _rate(previous[0], line)):
+            # The total once more, in the account's currency.
+            for each in previous[1]:
+                each.rate = each.rate or rate
+            converted = True
+        elif line.value is None:
+            _name_unless_plain(line, sums)
+        elif not (line is spare or converted or any(s.matches(line.value, cash) for s in sums)):
+            _disagree(line, sums, needs)
+        previous, rows = (line, rows), []
+
+
+def _rate(total: Line, again: Line) -> float | None:
+    if total.value and again.value and not units.same_currency(total.currency, again.currency):
+        return again.value / total.value
+    return None
+
+
+def _name_unless_plain(line: Line, sums: list[_Sum]) -> None:
+    """With no value, a total is borne out by any figure of its own that is a sum."""
+    numerals = filter(None, map(parse, texts(line.sheet.rows[line.index])))
+    figures = [figure for numeral in numerals for figure in numeral.readings.values()]
+    if figures and not any(
+        each.matches(figure, 0) and figure for each in sums for figure in figures
+    ):
+        warn(f"{line.sheet.place}, row {line.number}: taken for a row of totals, and left out.")
+
+
+def _disagree(line: Line, sums: list[_Sum], needs: Needs) -> None:
+    total = line.value or 0
+    near = [sum(each.parts.values()) for each in sums if any(each.parts.values())]
+    found = min(near, key=lambda amount: abs(amount - total), default=0)
+    cause = f"the total is {money(total)}, but the rows add up to {money(found)}."
+    # Too little may be accrued interest or a filter, but too much is shares that are not there.
+    if found > total and needs.uses_money:
+        line.fault("value", f"{cause} Some may be listed twice. Mend them, or delete the total.")
+    else:
+        warn(f"{line.sheet.where(line.index)}: {cause} Check that the file is whole.")
+
+
+def check_stated_worth(lines: list[Line], stated: dict[Fact, float], place: str) -> None:
+    """Against the figures that a file gives for all its securities, or for one table's."""
+    rows = [line for line in lines if line.role is not Role.TOTAL]
+    tables: dict[object, _Sum] = defaultdict(_Sum, {None: _Sum(rows)})
+    for line in rows:
+        tables[line.sheet].add(line)
+    for fact, total in stated.items():
+        if not any(each.matches(total, 0) for each in tables.values()):
+            warn(
+                f"{place}, row {fact.number}: {fact.label!r} is {money(total)}, but the rows add "
+                f"up to {money(tables[None].parts[Role.POSITION])}. Check that the file is whole."
+            )

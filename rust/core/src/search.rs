@@ -2,13 +2,12 @@
 
 use std::time::Instant;
 
-use crate::ledger::Position;
-use crate::model::Gene;
-use crate::tally::Score;
-use crate::task::Task;
+use crate::evaluate::Score;
+use crate::input::Position;
+use crate::problem::{Task, Trade};
 
-/// The gap that is always allowed, since a relative gap means nothing near zero.
-const ABSOLUTE_GAP: f64 = 1e-9;
+/// The share of the allowed gap that a search uses, so that rounding cannot take it over.
+const GAP_USED: f64 = 0.99;
 const SECONDS_BETWEEN_REPORTS: f64 = 0.002;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,13 +30,23 @@ pub struct Progress {
 }
 
 /// A step at which the best objective rose, and that objective.
-pub type Milestone = (u64, f64);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Milestone {
+    pub step: u64,
+    pub objective: f64,
+}
+
+/// The best portfolio found.
+#[derive(Clone, Debug)]
+pub struct Incumbent {
+    pub positions: Vec<Position>,
+    pub objective: f64,
+}
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub status: Status,
-    /// The best portfolio found and its objective.
-    pub best: Option<(Vec<Position>, f64)>,
+    pub best: Option<Incumbent>,
     pub bound: f64,
     pub steps: u64,
     pub seconds: f64,
@@ -49,13 +58,14 @@ pub type Listener<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
 pub struct Search<'a> {
     pub task: &'a Task<'a>,
-    pub best: Option<Vec<Gene>>,
+    pub best: Option<Vec<Trade>>,
     /// No portfolio beats this.
     pub bound: f64,
     /// A region whose bound is at most this holds nothing worth finding.
     pub cutoff: f64,
     pub step: u64,
-    objective: f64,
+    /// The objective of `best`.
+    pub objective: f64,
     gap: f64,
     history: Vec<Milestone>,
     start: Instant,
@@ -70,8 +80,8 @@ impl<'a> Search<'a> {
         Self {
             task,
             best: None,
-            bound: f64::INFINITY,
-            cutoff: task.rock_bottom(),
+            bound: if task.is_contradictory { f64::NEG_INFINITY } else { f64::INFINITY },
+            cutoff: task.objective_floor(),
             step: 0,
             objective: f64::NEG_INFINITY,
             gap,
@@ -86,17 +96,29 @@ impl<'a> Search<'a> {
 
     /// Keeps the portfolio if it is the best so far.
     #[inline]
-    pub fn offer(&mut self, genes: &[Gene], score: Score) -> bool {
-        let better = score.is_feasible() && score.objective > self.objective;
+    pub fn offer(&mut self, trades: &[Trade], score: Score) -> bool {
+        let better =
+            score.is_feasible() && score.objective > self.objective && !self.task.is_contradictory;
         if better {
-            genes.clone_into(self.best.get_or_insert_default());
+            trades.clone_into(self.best.get_or_insert_default());
             self.objective = score.objective;
-            self.cutoff =
-                score.objective + 0.99 * (self.gap * score.objective.abs() + ABSOLUTE_GAP);
-            self.history.pop_if(|last| last.0 == self.step);
-            self.history.push((self.step, score.objective));
+            self.cutoff = score.objective + self.tolerance(score.objective);
+            self.history.pop_if(|last| last.step == self.step);
+            self.history.push(Milestone { step: self.step, objective: score.objective });
         }
         better
+    }
+
+    /// The gap that counts as closed near this objective.
+    pub fn tolerance(&self, objective: f64) -> f64 {
+        GAP_USED * (self.gap * objective.abs() + self.task.objective.absolute_gap())
+    }
+
+    /// How near its optimum a relaxation with this bound is worth solving: a bound far above the
+    /// cutoff will be split whatever its last digits are.
+    pub fn precision(&self, bound: f64) -> f64 {
+        let lead = (bound - self.cutoff).min(1e-2 * bound.abs());
+        0.02 * lead.max(self.tolerance(bound))
     }
 
     pub fn is_settled(&self) -> bool {
@@ -134,7 +156,10 @@ impl<'a> Search<'a> {
         };
         Outcome {
             status,
-            best: self.best.map(|genes| (self.task.positions(&genes), self.objective)),
+            best: self.best.map(|trades| Incumbent {
+                positions: self.task.positions(&trades),
+                objective: self.objective,
+            }),
             bound: self.bound.max(self.objective),
             steps: self.step,
             seconds: self.start.elapsed().as_secs_f64(),

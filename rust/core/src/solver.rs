@@ -1,12 +1,11 @@
 //! The entry point: one model, one objective, one method.
 
-use crate::account::{Fault, require};
 use crate::exact;
 use crate::genetic::{self, Settings};
-use crate::model::Model;
+use crate::input::{Fault, Objective, require};
+use crate::problem::{Model, Task};
 use crate::relaxation::Root;
 use crate::search::{Outcome, Progress, Search, Status};
-use crate::task::{Objective, Task};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
@@ -27,7 +26,7 @@ pub struct Solver {
 /// `listener` is called every few milliseconds, and ends the search by returning false.
 pub fn solve(
     model: &Model,
-    objective: Objective,
+    objective: &Objective,
     solver: &Solver,
     listener: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Fault> {

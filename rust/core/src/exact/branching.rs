@@ -1,19 +1,8 @@
-//! Chooses where to split a node.
+//! Pseudocost branching: splits a node where past splits lowered the bound most.
 
-use super::frontier::Node;
-use crate::model::{Point, Span};
-use crate::relaxation::{Mixture, Relaxation};
-use crate::task::Task;
-
-/// The split that made a node.
-#[derive(Clone, Copy)]
-pub struct Origin {
-    /// Tells apart the securities, and for each the splits on entry and on lots.
-    key: usize,
-    upward: bool,
-    /// How far the split moved the security, in weight.
-    distance: f64,
-}
+use super::node::{Node, Origin};
+use crate::problem::{Choice, Measure, Span};
+use crate::relaxation::{Mixture, Subproblem};
 
 type Sides = [(Span, Origin); 2];
 
@@ -28,124 +17,157 @@ pub struct Split {
 
 impl Split {
     /// The same item, split in the middle of its span.
-    pub fn halved(self, relaxation: &Relaxation) -> Self {
-        let Span { first, last } = relaxation.items[self.item].span;
-        Self { sides: sides(0, first + (last - first) / 2, 0.0, 0.0), ..self }
+    pub fn halved(self, sub: &Subproblem) -> Self {
+        let Span { first, last } = sub.items[self.item].span;
+        Self { sides: sides(0, false, first + (last - first) / 2, [0.0; 2]), ..self }
     }
 }
 
-/// The average fall in the bound for each unit of weight that a split moved.
+/// The falls in the bound for each unit of distance that splits moved, summed and counted.
 #[derive(Clone, Copy, Default)]
-struct Record {
-    falls: f64,
+struct Pseudocost {
+    sum: f64,
     count: f64,
 }
 
 #[derive(Default)]
 pub struct Brancher {
-    /// In rising order of key.
-    records: Vec<(usize, [Record; 2])>,
-    overall: [Record; 2],
+    /// Down and up, in rising order of security and kind.
+    pseudocosts: Vec<((usize, bool), [Pseudocost; 2])>,
+    overall: [[Pseudocost; 2]; 2],
 }
 
 impl Brancher {
     pub fn learn(&mut self, node: &Node, bound: f64) {
-        let Some(origin) = node.origin.filter(|origin| origin.distance > 1e-13) else { return };
+        let Some(origin) = node.origin.filter(|origin| origin.distance > 0.0) else { return };
         let fall = (node.bound - bound).max(0.0) / origin.distance;
-        let side = usize::from(origin.upward);
-        let place = self.place(origin.key).unwrap_or_else(|place| {
-            self.records.insert(place, (origin.key, Default::default()));
+        let place = self.place(&origin).unwrap_or_else(|place| {
+            let key = (origin.security, origin.is_entry);
+            self.pseudocosts.insert(place, (key, Default::default()));
             place
         });
-        for record in [&mut self.records[place].1[side], &mut self.overall[side]] {
-            record.falls += fall;
-            record.count += 1.0;
+        let overall = &mut self.overall[usize::from(origin.is_entry)];
+        for sides in [&mut self.pseudocosts[place].1, overall] {
+            let pseudocost = &mut sides[usize::from(origin.upward)];
+            pseudocost.sum += fall;
+            pseudocost.count += 1.0;
         }
     }
 
-    fn place(&self, key: usize) -> Result<usize, usize> {
-        self.records.binary_search_by_key(&key, |entry| entry.0)
+    fn place(&self, origin: &Origin) -> Result<usize, usize> {
+        self.pseudocosts.binary_search_by_key(&(origin.security, origin.is_entry), |entry| entry.0)
     }
 
     fn expected_fall(&self, origin: &Origin) -> f64 {
         let side = usize::from(origin.upward);
-        let own = self
-            .place(origin.key)
-            .ok()
-            .map(|place| self.records[place].1[side])
-            .filter(|record| record.count > 0.0);
-        let record = own.unwrap_or(self.overall[side]);
-        origin.distance * (record.falls + 1e-9) / (record.count + 1e-6)
+        let own = self.place(origin).ok().map(|place| self.pseudocosts[place].1[side]);
+        let overall = self.overall[usize::from(origin.is_entry)][side];
+        let Pseudocost { sum, count } = own.filter(|own| own.count > 0.0).unwrap_or(overall);
+        origin.distance * (sum + 1e-9) / (count + 1e-6)
     }
 
-    /// The split that is expected to lower both sides' bounds most. `None` if all is settled.
-    pub fn choose(&self, relaxation: &Relaxation, task: &Task) -> Option<Split> {
-        let (mut best, mut merit, mut is_whole) = (None, -1.0, true);
-        for mixture in relaxation.mixtures() {
-            let security = relaxation.items[mixture.item].security;
-            let (below, above) = relaxation.neighbours(&mixture);
-            is_whole &= mixture.is_at(&below, &above) || mixture.is_at(&above, &below);
-            let mut sides = if hides_entry_cost(relaxation, task, &mixture, &below, &above) {
-                sides(
-                    2 * security + 1,
-                    mixture.low.level,
-                    mixture.trade - mixture.low.trade,
-                    mixture.high.trade - mixture.trade,
-                )
-            } else {
-                sides(
-                    2 * security,
-                    below.level,
-                    mixture.trade - below.trade,
-                    above.trade - mixture.trade,
-                )
-            };
-            let [down, up] = sides.map(|side| self.expected_fall(&side.1) + 1e-12);
-            if sides[1].1.distance < sides[0].1.distance {
+    /// The split that is expected to lower both sides' bounds most. `None` if all is fixed.
+    pub fn choose(&self, sub: &Subproblem) -> Option<Split> {
+        let (task, is_crowded) = (sub.task, counts_bind(sub));
+        let (mut best, mut merit, mut is_whole) = (None, (false, -1.0), true);
+        for mixture in &sub.mixtures {
+            let security = sub.items[mixture.item].security;
+            let (below, above) = sub.neighbours(mixture);
+            let is_at_choice = mixture.is_at(&below, &above) || mixture.is_at(&above, &below);
+            let entry = entry_level(sub, mixture, (&below, &above), is_crowded);
+            let (low, high) =
+                if entry.is_some() { (mixture.low, mixture.high) } else { (below, above) };
+            let mut distances = [mixture.trade - low.trade, high.trade - mixture.trade];
+            if task.risk.has_noise {
+                // The bound falls with the square of a move, since the others can make up for it.
+                distances = distances.map(|moved| moved * moved * task.risk.variance_of(security));
+            }
+            let distances =
+                distances.map(|moved| if is_at_choice && entry.is_none() { 0.0 } else { moved });
+            let mut sides =
+                sides(security, entry.is_some(), entry.unwrap_or(below.level), distances);
+            is_whole &= is_at_choice;
+            let least = 1e-20;
+            let [down, up] = sides.map(|side| self.expected_fall(&side.1) + least);
+            if distances[1] < distances[0] {
                 sides.swap(0, 1);
             }
-            if down * up > merit {
-                (best, merit) = (Some((mixture.item, sides)), down * up);
+            let is_urgent = task.risk.has_noise && is_crowded && entry.is_some();
+            if (is_urgent, down * up) > merit {
+                (best, merit) = (Some((mixture.item, sides)), (is_urgent, down * up));
             }
         }
-        let (item, sides) = best.or_else(|| part_from_key(relaxation))?;
+        let (item, sides) = best.or_else(|| part_from_basic(sub))?;
         Some(Split { item, sides, is_whole })
     }
 }
 
-/// Whether the mixture pays only part of a fixed fee or of a position. It is then better to
-/// decide whether to hold the security at all than how many lots.
-fn hides_entry_cost(
-    relaxation: &Relaxation,
-    task: &Task,
-    mixture: &Mixture,
-    below: &Point,
-    above: &Point,
-) -> bool {
-    let Mixture { low, high, trade, .. } = mixture;
-    if low.opens == high.opens || *trade > high.trade - 1e-12 || *trade < low.trade + 1e-12 {
-        return false;
+/// Whether a limit on positions or orders holds the relaxed optimum back, or would be broken if
+/// every mixture counted in full.
+fn counts_bind(sub: &Subproblem) -> bool {
+    if sub.lagrangian.positions > 0.0 || sub.lagrangian.orders > 0.0 {
+        return true;
     }
-    let rates = relaxation.prices.rates(task, task.appetite);
-    let slope = rates.slope(relaxation.items[mixture.item].security);
-    let hidden = rates.worth(slope, low) - rates.worth(slope, above);
-    rates.opens > 0.0 || hidden > 1e-3 * (above.trade - below.trade) + 1e-14
+    let task = sub.task;
+    let rows = [Measure::Positions, Measure::Orders].map(|measure| task.row_of(measure));
+    task.risk.has_noise
+        && rows.into_iter().flatten().any(|row| {
+            let count = |choice: &Choice| task.rows[row].of(&task.usage(0, choice));
+            let mut slack = sub.base.slack[row];
+            slack -= sub.fixed.iter().map(|trade| count(&trade.choice)).sum::<f64>();
+            slack -= (0..sub.items.len()).map(|item| count(&sub.basic_choice(item))).sum::<f64>();
+            for mixture in &sub.mixtures {
+                let most = count(&mixture.low).max(count(&mixture.high));
+                slack -= most - count(&sub.basic_choice(mixture.item));
+            }
+            slack < 0.0
+        })
+}
+
+/// If the mixture pays only part of a fixed fee, position or order, the last level on the lower
+/// side of that charge. It is then better to decide whether to pay it than how many lots to trade.
+fn entry_level(
+    sub: &Subproblem,
+    mixture: &Mixture,
+    (below, above): (&Choice, &Choice),
+    is_crowded: bool,
+) -> Option<i64> {
+    let Mixture { low, high, trade, .. } = *mixture;
+    if trade > high.trade - 1e-12 || trade < low.trade + 1e-12 {
+        return None;
+    }
+    let (level, inner) = if low.opens != high.opens || low.level == 0 {
+        (low.level, above)
+    } else if high.level == 0 {
+        (-1, below)
+    } else {
+        return None;
+    };
+    let value = |choice| sub.lagrangian.value(sub.items[mixture.item].own, choice);
+    let hidden = value(&low).min(value(&high)) - value(inner);
+    let least =
+        if sub.task.risk.has_own_terms() { 0.0 } else { 1e-3 * (above.trade - below.trade) };
+    (is_crowded || hidden > least + 1e-15).then_some(level)
 }
 
 /// The levels up to `last`, and those above it.
-fn sides(key: usize, last: i64, down: f64, up: f64) -> Sides {
-    let origin = |upward, distance: f64| Origin { key, upward, distance: distance.max(0.0) };
+fn sides(security: usize, is_entry: bool, last: i64, [down, up]: [f64; 2]) -> Sides {
+    let origin =
+        |upward, distance: f64| Origin { security, is_entry, upward, distance: distance.max(0.0) };
     [
-        (Span { first: i64::MIN, last }, origin(false, down)),
-        (Span { first: last + 1, last: i64::MAX }, origin(true, up)),
+        (Span { last, ..Span::ALL }, origin(false, down)),
+        (Span { first: last + 1, ..Span::ALL }, origin(true, up)),
     ]
 }
 
 /// With nothing mixed, a node is open only if exact arithmetic refused its optimum, or the
-/// relaxation was not solved. Parting an item from its key makes progress in both cases.
-fn part_from_key(relaxation: &Relaxation) -> Option<(usize, Sides)> {
-    let size = |item: &usize| relaxation.key(*item).trade.abs();
-    let item = (0..relaxation.items.len()).max_by(|a, b| size(a).total_cmp(&size(b)))?;
-    let last = relaxation.key(item).level.min(relaxation.items[item].span.last - 1);
-    Some((item, sides(0, last, 0.0, 0.0)))
+/// relaxation was not solved. Parting an item from its basic choice makes progress in both cases.
+fn part_from_basic(sub: &Subproblem) -> Option<(usize, Sides)> {
+    let size = |item: &usize| sub.basic_choice(*item).trade.abs();
+    let item = (0..sub.items.len()).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+    let last = sub.basic_choice(item).level.min(sub.items[item].span.last - 1);
+    Some((item, sides(0, false, last, [0.0; 2])))
 }
+
+#[cfg(test)]
+mod tests;

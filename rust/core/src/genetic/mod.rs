@@ -6,9 +6,9 @@ mod tuned;
 pub use paper::evolve as evolve_as_published;
 pub use tuned::evolve as evolve_tuned;
 
-use crate::account::{Fault, require};
-use crate::model::Gene;
-use crate::tally::Score;
+use crate::evaluate::Score;
+use crate::input::{Fault, require};
+use crate::problem::Trade;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -29,19 +29,19 @@ impl Settings {
 
 #[derive(Clone, Debug)]
 struct Chromosome {
-    genes: Vec<Gene>,
+    genes: Vec<Trade>,
     score: Score,
 }
 
 impl Chromosome {
     /// A stand-in that loses to every chromosome that has been scored.
-    fn unscored(genes: Vec<Gene>) -> Self {
+    fn unscored(genes: Vec<Trade>) -> Self {
         Self { genes, score: Score { excess: f64::INFINITY, objective: 0.0 } }
     }
 
     /// Takes on other genes without allocating.
     #[inline]
-    fn assume(&mut self, genes: &[Gene], score: Score) {
+    fn assume(&mut self, genes: &[Trade], score: Score) {
         self.genes.clear();
         self.genes.extend_from_slice(genes);
         self.score = score;

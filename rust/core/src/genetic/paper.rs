@@ -4,12 +4,13 @@
 //! a store, and only a chromosome that changes is written, repaired and scored.
 
 use super::{Chromosome, Settings};
-use crate::model::{CASH, Gene, Point, ROUNDING, Span};
-use crate::repair::Repairer;
+use crate::evaluate::Evaluator;
+use crate::evaluate::Repairer;
+use crate::numeric::ROUNDING;
+use crate::numeric::vector::smaller;
+use crate::problem::Task;
+use crate::problem::{Choice, Span, Trade};
 use crate::search::Search;
-use crate::tally::Tally;
-use crate::task::Task;
-use crate::vector::smaller;
 
 /// Keeps the worst chromosome's fitness above zero.
 const FITNESS_FLOOR: f64 = 1e-9;
@@ -19,7 +20,7 @@ struct Population<'a> {
     /// Slots of the store that no place refers to.
     vacant: Vec<usize>,
     places: Vec<usize>,
-    tally: Tally<'a>,
+    evaluator: Evaluator<'a>,
     repairer: Repairer,
     wheel: Vec<f64>,
     chosen: Vec<usize>,
@@ -62,7 +63,7 @@ impl<'a> Population<'a> {
             store: vec![Chromosome::unscored(Vec::new()); slots],
             vacant: (0..slots).collect(),
             places: Vec::new(),
-            tally: Tally::new(task),
+            evaluator: Evaluator::new(task),
             repairer: Repairer::new(settings.seed),
             wheel: Vec::new(),
             chosen: Vec::new(),
@@ -88,17 +89,17 @@ impl<'a> Population<'a> {
         search.offer(&self.store[slot].genes, self.store[slot].score);
     }
 
-    fn draw_gene(&mut self, security: usize) -> Point {
-        let Span { first, last } = self.tally.task.span(security);
-        self.tally.task.point_below(security, self.repairer.random.i64(first..=last))
+    fn draw_gene(&mut self, security: usize) -> Choice {
+        let Span { first, last } = self.evaluator.task.span(security);
+        self.evaluator.task.choice_below(security, self.repairer.random.i64(first..=last))
     }
 
     fn add_random(&mut self) -> usize {
-        self.tally.genes.clear();
-        for security in 0..self.tally.task.count() {
-            let point = self.draw_gene(security);
-            if point.level != 0 {
-                self.tally.genes.push(Gene { security, point });
+        self.evaluator.trades.clear();
+        for security in 0..self.evaluator.task.count() {
+            let choice = self.draw_gene(security);
+            if choice.level != 0 {
+                self.evaluator.trades.push(Trade { security, choice });
             }
         }
         let slot = self.repair_and_store();
@@ -108,49 +109,49 @@ impl<'a> Population<'a> {
 
     /// While over budget, takes from a random purchase just enough lots to fit, or all of them.
     fn fit_budget(&mut self) {
-        let (task, genes) = (self.tally.task, &mut self.tally.genes);
-        let spend = |point: &Point| point.trade + point.fee;
-        let mut left =
-            task.room[CASH] + ROUNDING - genes.iter().map(|gene| spend(&gene.point)).sum::<f64>();
+        let (task, genes) = (self.evaluator.task, &mut self.evaluator.trades);
+        let spend = |choice: &Choice| choice.trade + choice.fee;
+        let mut left = task.rows[Task::BUDGET].rhs + ROUNDING
+            - genes.iter().map(|gene| spend(&gene.choice)).sum::<f64>();
         if left >= 0.0 {
             return;
         }
         self.chosen.clear();
-        self.chosen.extend((0..genes.len()).filter(|&place| genes[place].point.level > 0));
+        self.chosen.extend((0..genes.len()).filter(|&place| genes[place].choice.level > 0));
         while left < 0.0 && !self.chosen.is_empty() {
             let gene = &mut genes
                 [self.chosen.swap_remove(self.repairer.random.usize(..self.chosen.len()))];
-            left += spend(&gene.point);
+            left += spend(&gene.choice);
             let affordable = task
-                .pieces(gene.security)
+                .segments(gene.security)
                 .iter()
-                .filter(|piece| piece.span.first > 0)
-                .fold(0, |level, piece| {
-                    piece
+                .filter(|segment| segment.span.first > 0)
+                .fold(0, |level, segment| {
+                    segment
                         .span
-                        .at_most(piece.trade_step + piece.fee_step, left - piece.base.fee)
+                        .at_most(segment.trade_step + segment.fee_step, left - segment.base.fee)
                         .last
                         .max(level)
                 });
-            gene.point = task.point_below(gene.security, affordable);
-            left -= spend(&gene.point);
+            gene.choice = task.choice_below(gene.security, affordable);
+            left -= spend(&gene.choice);
         }
-        genes.retain(|gene| gene.point.level != 0);
+        genes.retain(|gene| gene.choice.level != 0);
     }
 
-    /// Repairs the genes in the tally, and returns the slot where they now are.
+    /// Repairs the genes in the evaluator, and returns the slot where they now are.
     fn repair_and_store(&mut self) -> usize {
         self.fit_budget();
-        self.tally.recount();
-        let mut score = self.tally.score();
+        self.evaluator.recount();
+        let mut score = self.evaluator.score(f64::NEG_INFINITY);
         // The paper knows only the budget. Other rules take the general repair.
-        if !score.is_feasible() && self.repairer.repair(&mut self.tally, None, &[]) {
-            self.tally.recount();
-            score = self.tally.score();
+        if !score.is_feasible() && self.repairer.repair(&mut self.evaluator, None, &[]) {
+            self.evaluator.recount();
+            score = self.evaluator.score(f64::NEG_INFINITY);
         }
         let slot = self.vacant.pop().expect("the store has room for a generation");
         self.occupied.push(slot);
-        self.store[slot].assume(&self.tally.genes, score);
+        self.store[slot].assume(&self.evaluator.trades, score);
         slot
     }
 
@@ -196,7 +197,7 @@ impl<'a> Population<'a> {
 
     /// Each chromosome becomes a parent with probability `rate`, and parents pair off in turn.
     fn cross(&mut self, rate: f64) {
-        let count = self.tally.task.count();
+        let count = self.evaluator.task.count();
         self.pick(if count > 1 { rate } else { 0.0 });
         for pair in 0..self.picked.len() / 2 {
             let cut = self.repairer.random.usize(1..count);
@@ -222,21 +223,21 @@ impl<'a> Population<'a> {
         }
         let cuts = [head.len(), other_head.len()];
         for (place, front, back) in [(first, 0, 1), (second, 1, 0)] {
-            self.tally.genes.clear();
-            self.tally.genes.extend(&self.store[slots[front]].genes[..cuts[front]]);
-            self.tally.genes.extend(&self.store[slots[back]].genes[cuts[back]..]);
+            self.evaluator.trades.clear();
+            self.evaluator.trades.extend(&self.store[slots[front]].genes[..cuts[front]]);
+            self.evaluator.trades.extend(&self.store[slots[back]].genes[cuts[back]..]);
             self.places[place] = self.repair_and_store();
         }
     }
 
     /// Each chromosome, with probability `rate`, has one random gene redrawn.
     fn mutate(&mut self, rate: f64) {
-        let count = self.tally.task.count();
+        let count = self.evaluator.task.count();
         self.pick(if count > 0 { rate } else { 0.0 });
         for mutant in 0..self.picked.len() {
             let (place, security) = (self.picked[mutant], self.repairer.random.usize(..count));
-            let point = self.draw_gene(security);
-            let genes = &mut self.tally.genes;
+            let choice = self.draw_gene(security);
+            let genes = &mut self.evaluator.trades;
             genes.clear();
             genes.extend(
                 self.store[self.places[place]]
@@ -244,10 +245,10 @@ impl<'a> Population<'a> {
                     .iter()
                     .filter(|gene| gene.security != security),
             );
-            if point.level != 0 {
+            if choice.level != 0 {
                 genes.insert(
                     genes.partition_point(|gene| gene.security < security),
-                    Gene { security, point },
+                    Trade { security, choice },
                 );
             }
             self.places[place] = self.repair_and_store();

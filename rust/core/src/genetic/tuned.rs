@@ -2,12 +2,12 @@
 //! bound leaves in play, with every child repaired and filled.
 
 use super::{Chromosome, Settings};
-use crate::model::{Gene, Span};
+use crate::evaluate::Evaluator;
+use crate::evaluate::Repairer;
+use crate::problem::Task;
+use crate::problem::{Span, Trade};
 use crate::relaxation::{Candidate, Range, Root};
-use crate::repair::Repairer;
 use crate::search::{Search, Status};
-use crate::tally::Tally;
-use crate::task::Task;
 
 /// Securities that each child may try as fillers.
 const NEWCOMERS: usize = 6;
@@ -20,7 +20,7 @@ const KIN: usize = 4;
 struct Breeder<'a> {
     /// The securities in play, the most nearly indifferent first.
     pool: Vec<Range>,
-    tally: Tally<'a>,
+    evaluator: Evaluator<'a>,
     repairer: Repairer,
 }
 
@@ -61,7 +61,7 @@ pub fn evolve(
             let mut spared = None;
             if generation == 0 {
                 let start = search.best.as_deref().filter(|_| place % 2 == 0);
-                breeder.tally.load(start.unwrap_or(&root.rounded));
+                breeder.evaluator.load(start.unwrap_or(&root.rounded));
                 for _ in 0..(place / 2).min(4) {
                     spared = breeder.mutate();
                 }
@@ -70,8 +70,13 @@ pub fn evolve(
             }
             let newcomers: [usize; NEWCOMERS] =
                 std::array::from_fn(|_| breeder.draw().security as usize);
-            let score = breeder.repairer.polish(&mut breeder.tally, spared, &newcomers);
-            child.assume(&breeder.tally.genes, score);
+            let score = breeder.repairer.polish(
+                &mut breeder.evaluator,
+                spared,
+                &newcomers,
+                search.objective,
+            );
+            child.assume(&breeder.evaluator.trades, score);
             let worthwhile = score.objective > search.cutoff;
             if search.offer(&child.genes, score) && worthwhile {
                 last_progress = generation;
@@ -87,7 +92,7 @@ fn keep_the_fittest(population: &mut [Chromosome]) {
     population.sort_unstable_by(|a, b| a.score.rank(&b.score));
     let mut distinct = 1;
     for place in 1..population.len() {
-        let same = |a: &[Gene], b: &[Gene]| {
+        let same = |a: &[Trade], b: &[Trade]| {
             a.iter().map(|gene| gene.security).eq(b.iter().map(|gene| gene.security))
         };
         let twins = population[..distinct]
@@ -107,7 +112,7 @@ fn keep_the_fittest(population: &mut [Chromosome]) {
 
 impl<'a> Breeder<'a> {
     fn new(task: &'a Task<'a>, seed: u64) -> Self {
-        Self { pool: Vec::new(), tally: Tally::new(task), repairer: Repairer::new(seed) }
+        Self { pool: Vec::new(), evaluator: Evaluator::new(task), repairer: Repairer::new(seed) }
     }
 
     fn stock(&mut self, candidates: &[Candidate]) {
@@ -129,16 +134,16 @@ impl<'a> Breeder<'a> {
         self.pool[self.repairer.random.usize(..size.min(1 << octave))]
     }
 
-    fn tournament<'p>(&mut self, parents: &'p [Chromosome]) -> &'p [Gene] {
+    fn tournament<'p>(&mut self, parents: &'p [Chromosome]) -> &'p [Trade] {
         let random = &mut self.repairer.random;
         let winner = &parents[random.usize(..parents.len()).min(random.usize(..parents.len()))];
         &winner.genes
     }
 
-    /// Leaves a child in the tally, and returns the security that repair should spare.
+    /// Leaves a child in the evaluator, and returns the security that repair should spare.
     fn breed(&mut self, parents: &[Chromosome], settings: &Settings) -> Option<usize> {
         let mother = self.tournament(parents);
-        self.tally.load(mother);
+        self.evaluator.load(mother);
         if self.repairer.random.f64() < settings.crossover_rate {
             let father = self.tournament(parents);
             self.cross(mother, father);
@@ -153,40 +158,40 @@ impl<'a> Breeder<'a> {
         spared
     }
 
-    /// Takes each gene from either parent with equal odds. The tally holds the mother.
-    fn cross(&mut self, mother: &[Gene], father: &[Gene]) {
-        let lacks = |gene: &&Gene| {
+    /// Takes each gene from either parent with equal odds. The evaluator holds the mother.
+    fn cross(&mut self, mother: &[Trade], father: &[Trade]) {
+        let lacks = |gene: &&Trade| {
             father.binary_search_by_key(&gene.security, |other| other.security).is_err()
         };
         let zeros =
-            mother.iter().filter(lacks).map(|gene| Gene { point: Default::default(), ..*gene });
+            mother.iter().filter(lacks).map(|gene| Trade { choice: Default::default(), ..*gene });
         for gene in father.iter().copied().chain(zeros) {
             if self.repairer.random.bool() {
-                self.tally.set(gene.security, gene.point);
+                self.evaluator.set(gene.security, gene.choice);
             }
         }
     }
 
     fn put(&mut self, security: usize, level: i64) {
-        self.tally.set(security, self.tally.task.point_below(security, level));
+        self.evaluator.set(security, self.evaluator.task.choice_below(security, level));
     }
 
     /// Changes one gene, or moves a position to another security. Returns the one that changed last.
     fn mutate(&mut self) -> Option<usize> {
         let Range { security, span, .. } = self.draw();
-        let (task, newcomer) = (self.tally.task, security as usize);
+        let (task, newcomer) = (self.evaluator.task, security as usize);
         // A filler soaks up the spare cash that any other change needs, so often let it go.
         if self.repairer.random.bool() {
             let smallest = self
-                .tally
-                .genes
+                .evaluator
+                .trades
                 .iter()
-                .min_by(|a, b| a.point.trade.abs().total_cmp(&b.point.trade.abs()));
-            if let Some(&Gene { security, .. }) = smallest {
+                .min_by(|a, b| a.choice.trade.abs().total_cmp(&b.choice.trade.abs()));
+            if let Some(&Trade { security, .. }) = smallest {
                 self.put(security, 0);
             }
         }
-        let (genes, random) = (&self.tally.genes, &mut self.repairer.random);
+        let (genes, random) = (&self.evaluator.trades, &mut self.repairer.random);
         let incumbent = (!genes.is_empty()).then(|| genes[random.usize(..genes.len())]);
         // Steps of every order of magnitude are equally likely.
         let mut stride = |span: Span| {
@@ -197,7 +202,7 @@ impl<'a> Breeder<'a> {
             (stride(incumbent.map_or(span, |gene| task.span(gene.security))), stride(span));
         match (random.u8(..8), incumbent) {
             (0 | 1, Some(gene)) => {
-                let level = gene.point.level + if random.u8(..3) == 0 { nudge } else { -nudge };
+                let level = gene.choice.level + if random.u8(..3) == 0 { nudge } else { -nudge };
                 self.put(gene.security, level);
                 return Some(gene.security);
             }
@@ -207,7 +212,7 @@ impl<'a> Breeder<'a> {
             }
             (3 | 4, Some(gene)) => {
                 self.put(gene.security, 0);
-                let best = self.tally.best_point(newcomer).filter(|best| best.0.level != 0);
+                let best = self.evaluator.best_choice(newcomer).filter(|best| best.0.level != 0);
                 self.put(newcomer, best.map_or(span.last, |best| best.0.level));
             }
             (5, _) => {
@@ -218,7 +223,7 @@ impl<'a> Breeder<'a> {
                 let level = random.i64(span.first..=span.last);
                 self.put(newcomer, level);
             }
-            _ => self.put(newcomer, self.tally.point(newcomer).level + entry),
+            _ => self.put(newcomer, self.evaluator.choice(newcomer).level + entry),
         }
         Some(newcomer)
     }

@@ -1,16 +1,19 @@
-//! The relaxation of the whole problem, solved on a shortlist that grows as prices call for it.
+//! The relaxation of the whole problem, solved on a shortlist that grows as reduced costs call for it.
 
 use std::cmp::Ordering;
 
-use super::{Prices, Range, Relaxation};
-use crate::model::{Gene, Span};
-use crate::repair::Repairer;
+use super::lagrangian::{Lagrangian, Multipliers, OwnTerms};
+use super::method::Relaxation;
+use super::primal::DiagonalSearch;
+use super::subproblem::Range;
+use crate::evaluate::{Evaluator, Repairer};
+use crate::numeric::vector::larger;
+use crate::problem::{Span, Task, Trade};
 use crate::search::Search;
-use crate::tally::Tally;
-use crate::task::Task;
-use crate::vector::larger;
 
 const FIRST_SHORTLIST: usize = 16;
+/// A security that would add less to the bound is not worth listing.
+const LEAST_ENTRY_VALUE: f64 = 1e-17;
 
 /// A security that the root's bound leaves in play.
 #[derive(Clone, Copy)]
@@ -18,26 +21,33 @@ pub struct Candidate {
     pub range: Range,
     /// Whether it is held, or bought by the rounded optimum.
     pub is_chosen: bool,
-    slope: f64,
+    /// Whether it has one choice left, which is among the relaxation's base trades.
+    pub is_based: bool,
+    own: OwnTerms,
 }
 
 impl Candidate {
-    /// Puts first the one whose weight the prices care least about.
+    /// Puts first the one whose weight the multipliers care least about.
     pub fn rank(&self, other: &Self) -> Ordering {
-        self.slope.abs().total_cmp(&other.slope.abs())
+        self.own.reduced_cost.abs().total_cmp(&other.own.reduced_cost.abs())
     }
 }
 
 pub struct Root<'a> {
     pub relaxation: Relaxation<'a>,
-    pub prices: Prices,
-    /// The bound at `prices`.
+    pub multipliers: Multipliers,
+    /// The bound at `multipliers`.
     pub bound: f64,
     /// The relaxed optimum, rounded down. It may break rules.
-    pub rounded: Vec<Gene>,
+    pub rounded: Vec<Trade>,
     pub candidates: Vec<Candidate>,
+    lagrangian: Lagrangian,
     narrowed_at: Option<f64>,
-    slopes: Vec<f64>,
+    reduced_costs: Vec<f64>,
+    /// Each security's curvature and relaxed trade, or both empty if there are no own terms.
+    curvatures: Vec<f64>,
+    relaxed_trades: Vec<f64>,
+    diagonal_search: Option<DiagonalSearch<'a>>,
     task: &'a Task<'a>,
 }
 
@@ -45,30 +55,27 @@ impl<'a> Root<'a> {
     /// Solves the relaxation and gives the search its first bound.
     pub fn relax(search: &mut Search<'a>) -> Self {
         let task = search.task;
-        let (relaxation, prices) = (Relaxation::new(task), Prices::zero(task));
+        let relaxation = Relaxation::new(task);
         let mut root = Self {
+            multipliers: relaxation.multipliers.clone(),
+            lagrangian: relaxation.lagrangian,
             relaxation,
-            prices,
             bound: f64::INFINITY,
             rounded: Vec::new(),
             candidates: Vec::new(),
             narrowed_at: None,
-            slopes: Vec::new(),
+            reduced_costs: Vec::new(),
+            curvatures: Vec::new(),
+            relaxed_trades: Vec::new(),
+            diagonal_search: None,
             task,
         };
-        let whole = |security: usize| Range {
-            security: security as u32,
-            mixed: false,
-            span: task.span(security),
-        };
-        let mut listed = vec![false; task.count()];
-        let mut shortlist: Vec<Range> =
-            task.holdings.iter().map(|&security| whole(security)).collect();
-        task.holdings.iter().for_each(|&security| listed[security] = true);
+        let (mut listed, mut shortlist) = root.first_shortlist();
         let mut wanted = Vec::with_capacity(4 * FIRST_SHORTLIST);
+        let mut converged = true;
         for round in 0.. {
-            let (rough, batch) =
-                (round < 2 && task.count() > 200, FIRST_SHORTLIST.max(shortlist.len() / 3));
+            let rough = round < 2 && task.count() > 200 && !task.risk.has_own_terms();
+            let batch = FIRST_SHORTLIST.max(shortlist.len() / 3);
             root.bound = root.price_all(&listed, rough, batch, &mut wanted);
             if rough && wanted.is_empty() {
                 root.bound = root.price_all(&listed, false, batch, &mut wanted);
@@ -79,21 +86,45 @@ impl<'a> Root<'a> {
             }
             for &(_, security) in &wanted {
                 listed[security] = true;
-                shortlist.push(whole(security));
+                shortlist.push(Range::new(security, task.span(security)));
             }
-            root.relaxation.load_uncut(&shortlist);
-            let (_, solved) = root.relaxation.solve(search);
-            root.prices.clone_from(&root.relaxation.prices);
-            if !solved {
-                root.relaxation.prices.0.fill(0.0);
+            if !converged {
+                root.relaxation.multipliers.fill(0.0);
             }
+            converged = root.relaxation.solve_unpropagated(&shortlist, search).converged;
+            root.relaxation.ranges_within(f64::INFINITY, &mut shortlist);
+            root.multipliers.clone_from(&root.relaxation.multipliers);
+            root.lagrangian = root.relaxation.lagrangian;
         }
         root.relaxation.rounded(&mut root.rounded);
         root
     }
 
+    /// The securities that are held, or have a target, each starting on its target.
+    fn first_shortlist(&self) -> (Vec<bool>, Vec<Range>) {
+        let (task, mut listed) = (self.task, vec![false; self.task.count()]);
+        let whole = |security: usize| Range::new(security, task.span(security));
+        task.committed.iter().for_each(|&security| listed[security] = true);
+        let Some(targets) = task.objective.targets() else {
+            return (listed, task.committed.iter().copied().map(whole).collect());
+        };
+        listed.iter_mut().zip(targets).for_each(|(listed, &target)| *listed |= target > 0.0);
+        let mut trades = targets.to_vec();
+        task.account.holdings.iter().for_each(|held| trades[held.security] -= task.weight(held));
+        let securities = (0..task.count()).filter(|&security| listed[security]);
+        let shortlist =
+            securities.map(|at| Range { last_trade: trades[at], ..whole(at) }).collect();
+        (listed, shortlist)
+    }
+
+    #[inline]
+    fn own_terms(&self, security: usize) -> OwnTerms {
+        let curvature = self.curvatures.get(security).copied().unwrap_or(0.0);
+        OwnTerms { reduced_cost: self.reduced_costs[security], curvature }
+    }
+
     /// The bound over all securities, and about `batch` of the unlisted ones most worth buying.
-    /// While prices are `rough`, most are worth buying, so their fees are not looked up.
+    /// While multipliers are `rough`, most are worth buying, so their fees are not looked up.
     fn price_all(
         &mut self,
         listed: &[bool],
@@ -101,26 +132,33 @@ impl<'a> Root<'a> {
         batch: usize,
         wanted: &mut Vec<(f64, usize)>,
     ) -> f64 {
-        let task = self.task;
-        let rates = self.prices.rates(task, task.appetite);
-        rates.slopes(&mut self.slopes);
-        let mut sum = self.prices.constant(task);
-        for &security in &task.holdings {
-            sum.add(rates.best_worth(security, self.slopes[security]));
+        let (task, lagrangian) = (self.task, self.lagrangian);
+        let mut sum = self.relaxation.price_all(&mut self.reduced_costs);
+        if task.risk.has_own_terms() {
+            self.curvatures.clear();
+            self.curvatures.extend((0..task.count()).map(|at| self.relaxation.curvature(at)));
+            self.relaxed_trades.resize(task.count(), 0.0);
+            let items = self.relaxation.items.iter();
+            items.for_each(|item| self.relaxed_trades[item.security] = item.trade);
         }
+        let best_value = |security: usize| {
+            lagrangian.best_value(self.own_terms(security), task.segments(security), Span::ALL)
+        };
+        task.committed.iter().for_each(|&security| sum.add(best_value(security)));
         wanted.clear();
-        let (mut entry_bar, mut entries) = (1e-15, 0.0);
-        for (security, (&slope, largest)) in
-            self.slopes.iter().zip(&task.largest_entries).enumerate()
+        let (mut entry_bar, mut entries) = (LEAST_ENTRY_VALUE, 0.0);
+        let counts = lagrangian.positions + lagrangian.orders;
+        for (security, (&cost, largest)) in
+            self.reduced_costs.iter().zip(&task.largest_entries).enumerate()
         {
-            let mut worth = larger((slope - rates.turnover) * largest - rates.opens, 0.0);
-            if !rough && worth > 0.0 {
-                worth = rates.best_worth(security, slope);
-                sum.add(worth);
+            let mut value = larger((cost - lagrangian.turnover) * largest - counts, 0.0);
+            if !rough && value > 0.0 {
+                value = best_value(security);
+                sum.add(value);
             }
-            entries += worth;
-            if worth > entry_bar && !listed[security] {
-                wanted.push((worth, security));
+            entries += value;
+            if value > entry_bar && !listed[security] {
+                wanted.push((value, security));
                 if wanted.len() > 2 * batch {
                     entry_bar =
                         wanted.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0)).1.0;
@@ -129,9 +167,10 @@ impl<'a> Root<'a> {
             }
         }
         if rough {
+            // Covers the rounding in a plain sum of up to 2²⁶ terms.
             sum.add(entries * (1.0 + 1e-8));
         }
-        sum.safe_total()
+        sum.rounded_up()
     }
 
     /// Every security that may trade in a portfolio better than `cutoff`, the chosen ones first.
@@ -140,67 +179,147 @@ impl<'a> Root<'a> {
         if self.narrowed_at == Some(cutoff) {
             return &mut self.candidates;
         }
-        let (task, allowance) = (self.task, self.bound - cutoff);
-        let rates = self.prices.rates(task, task.appetite);
+        let (task, lagrangian, allowance) = (self.task, self.lagrangian, self.bound - cutoff);
         if self.narrowed_at.replace(cutoff).is_none() {
-            let bought = self
-                .rounded
-                .iter()
-                .map(|gene| gene.security)
-                .filter(|&security| task.largest_entries[security] > 0.0);
-            let candidate = |security: usize, is_chosen| {
-                let slope = self.slopes[security];
-                Candidate {
-                    range: Range {
-                        security: security as u32,
-                        mixed: slope.abs() < 1e-9,
-                        span: task.span(security),
-                    },
-                    slope,
-                    is_chosen,
-                }
-            };
-            self.candidates.extend(
-                task.holdings
-                    .iter()
-                    .copied()
-                    .chain(bought)
-                    .map(|security| candidate(security, true)),
-            );
-            for (security, (slope, smallest)) in
-                self.slopes.iter().zip(&task.smallest_purchases).enumerate()
-            {
-                let near = (rates.turnover - slope) * smallest <= allowance
-                    && task.largest_entries[security] > 0.0;
-                if near
-                    && self.rounded.binary_search_by_key(&security, |gene| gene.security).is_err()
-                {
-                    self.candidates.push(candidate(security, false));
-                }
-            }
+            self.candidates = self.first_candidates(allowance);
         }
-        self.candidates.retain_mut(|Candidate { range, slope, .. }| {
-            let security = range.security as usize;
-            let floor = rates.best_worth(security, *slope) - allowance;
-            range.span = rates.worth_at_least(security, *slope, range.span, floor);
+        self.candidates.retain_mut(|Candidate { range, own, .. }| {
+            if !range.span.is_single() {
+                let segments = task.segments(range.security as usize);
+                let least = lagrangian.best_value(*own, segments, range.span) - allowance;
+                range.span = lagrangian.levels_worth(*own, segments, range.span, least);
+            }
             range.span != Span::only(0)
         });
         &mut self.candidates
     }
 
-    /// Offers the search the portfolio as it stands, then the relaxed optimum, rounded, repaired and filled.
+    fn first_candidates(&self, allowance: f64) -> Vec<Candidate> {
+        let task = self.task;
+        let candidate = |security: usize, is_chosen| {
+            let own = self.own_terms(security);
+            let range = Range {
+                was_mixed: own.curvature > 0.0 || own.reduced_cost.abs() < 1e-9,
+                last_trade: self.relaxed_trades.get(security).copied().unwrap_or(0.0),
+                ..Range::new(security, task.span(security))
+            };
+            Candidate { range, own, is_chosen, is_based: false }
+        };
+        let is_open = |security: usize| task.largest_entries[security] > 0.0;
+        let bought = self.rounded.iter().map(|trade| trade.security).filter(|&at| is_open(at));
+        let chosen = task.committed.iter().copied().chain(bought);
+        let mut candidates: Vec<_> = chosen.map(|security| candidate(security, true)).collect();
+        for (security, (cost, smallest)) in
+            self.reduced_costs.iter().zip(&task.smallest_purchases).enumerate()
+        {
+            if (self.lagrangian.turnover - cost) * smallest <= allowance
+                && is_open(security)
+                && self.rounded.binary_search_by_key(&security, |trade| trade.security).is_err()
+            {
+                candidates.push(candidate(security, false));
+            }
+        }
+        candidates
+    }
+
+    /// Moves the candidates with one choice left to the relaxation's base, where no node has to
+    /// carry them. True if there were any.
+    pub fn presolve(&mut self, cutoff: f64) -> bool {
+        let (task, mut trades) = (self.task, Vec::new());
+        for candidate in self.candidates(cutoff) {
+            let Range { security, span, .. } = candidate.range;
+            if span.is_single() && !std::mem::replace(&mut candidate.is_based, true) {
+                let security = security as usize;
+                trades.push(Trade { security, choice: task.choice_below(security, span.first) });
+            }
+        }
+        if !trades.is_empty() {
+            self.relaxation.extend_base(&trades);
+        }
+        !trades.is_empty()
+    }
+
+    /// The ranges of the candidates that are not in the base.
+    pub fn open_ranges(candidates: &[Candidate]) -> Vec<Range> {
+        let open = candidates.iter().filter(|candidate| !candidate.is_based);
+        open.map(|candidate| candidate.range).collect()
+    }
+
+    /// Spends up to `work` on moving more of a dense covariance into the candidates' own terms,
+    /// and takes the bound that gives. True if the relaxation changed.
+    pub fn strengthen(&mut self, search: &mut Search, work: u64) -> bool {
+        if self.task.risk.dense.is_empty() || !matches!(self.relaxation, Relaxation::Primal(_)) {
+            return false;
+        }
+        self.presolve(search.cutoff);
+        let mut ranges = Self::open_ranges(&self.candidates);
+        let step_work = DiagonalSearch::step_work(ranges.len());
+        if work < 2 * step_work {
+            return false;
+        }
+        // Fewer candidates leave more of each variance unexplained, and so more to take.
+        let earlier =
+            self.diagonal_search.take().filter(|earlier| 5 * ranges.len() > 4 * earlier.len());
+        let securities = ranges.iter().map(|range| range.security as usize);
+        let Some(mut diagonal) = earlier.or_else(|| DiagonalSearch::new(self.task, securities))
+        else {
+            return false;
+        };
+        let end = self.relaxation.work + work;
+        self.relaxation.multipliers.clone_from(&self.multipliers);
+        let mut bound;
+        loop {
+            let Relaxation::Primal(primal) = &mut self.relaxation else { return false };
+            diagonal.apply(primal);
+            bound = self.relaxation.solve_unpropagated(&ranges, search);
+            search.bound = search.bound.min(bound.least.max(search.cutoff));
+            self.relaxation.ranges_within(f64::INFINITY, &mut ranges);
+            self.relaxation.work += step_work;
+            let is_done = search.is_settled() || search.must_stop() || self.relaxation.work >= end;
+            let Relaxation::Primal(primal) = &self.relaxation else { return false };
+            if is_done || !bound.converged || !diagonal.step(primal) {
+                break;
+            }
+        }
+        self.diagonal_search = Some(diagonal);
+        if !search.is_settled() {
+            self.adopt(bound.value);
+        }
+        true
+    }
+
+    /// Takes the last solve, which was over all the open candidates, as the root.
+    fn adopt(&mut self, bound: f64) {
+        self.multipliers.clone_from(&self.relaxation.multipliers);
+        (self.bound, self.lagrangian) = (bound, self.relaxation.lagrangian);
+        let mut items = self.relaxation.items.clone();
+        items.sort_unstable_by_key(|item| item.security);
+        for candidate in &mut self.candidates {
+            let security = candidate.range.security as usize;
+            if let Ok(place) = items.binary_search_by_key(&security, |item| item.security) {
+                (candidate.own, candidate.range.last_trade) =
+                    (items[place].own, items[place].trade);
+            }
+        }
+        self.narrowed_at = Some(f64::NAN);
+    }
+
+    /// Offers the search the portfolio as it stands, then the relaxed optimum, rounded and polished.
     pub fn round(&self, search: &mut Search) {
-        let mut tally = Tally::new(self.task);
-        tally.load(&self.task.forced_trades());
-        search.offer(&tally.genes, tally.score());
-        if search.is_settled() || self.relaxation.items.is_empty() {
+        let mut evaluator = Evaluator::new(self.task);
+        evaluator.load(&self.task.forced_trades());
+        search.offer(&evaluator.trades, evaluator.score(search.objective));
+        if search.is_settled() {
             return;
         }
         let mut items: Vec<_> = self.relaxation.items.iter().map(|item| item.security).collect();
-        items.sort_unstable_by(|&a, &b| self.slopes[a].abs().total_cmp(&self.slopes[b].abs()));
-        items.truncate(16);
-        tally.load(&self.rounded);
-        let score = Repairer::new(0).polish(&mut tally, None, &items);
-        search.offer(&tally.genes, score);
+        if items.len() > FIRST_SHORTLIST {
+            let size = |security: &usize| self.reduced_costs[*security].abs();
+            items.select_nth_unstable_by(FIRST_SHORTLIST, |a, b| size(a).total_cmp(&size(b)));
+            items.truncate(FIRST_SHORTLIST);
+        }
+        evaluator.load(&self.rounded);
+        let score = Repairer::new(0).polish(&mut evaluator, None, &items, search.objective);
+        search.offer(&evaluator.trades, score);
     }
 }

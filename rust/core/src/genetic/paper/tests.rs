@@ -13,7 +13,7 @@ fn population<'a>(task: &'a Task<'a>, seed: u64, members: &[&[i64]]) -> Populati
     };
     let mut population = Population::new(task, &settings);
     for member in members {
-        population.tally.genes = genes(task, member);
+        population.evaluator.trades = genes(task, member);
         let slot = population.repair_and_store();
         population.places.push(slot);
     }
@@ -24,7 +24,7 @@ fn members(population: &Population) -> Vec<Vec<i64>> {
     population
         .places
         .iter()
-        .map(|&slot| lots(population.tally.task, &population.store[slot].genes))
+        .map(|&slot| lots(population.evaluator.task, &population.store[slot].genes))
         .collect()
 }
 

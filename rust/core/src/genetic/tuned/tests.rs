@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::evaluate::Score;
 use crate::fixtures::{cost, genes, lots, model, task};
-use crate::tally::Score;
 
 fn breeder<'a>(task: &'a Task<'a>) -> Breeder<'a> {
     let whole = |security: usize| Range {
@@ -20,9 +20,9 @@ fn crossover_takes_each_gene_from_either_parent() {
     let (mut breeder, mother, father) =
         (breeder(&task), genes(&model, &[1, 0, 3]), genes(&model, &[0, 5, 3]));
     let children = (0..100).map(|_| {
-        breeder.tally.load(&mother);
+        breeder.evaluator.load(&mother);
         breeder.cross(&mother, &father);
-        lots(&model, &breeder.tally.genes)
+        lots(&model, &breeder.evaluator.trades)
     });
     let expected = [[0, 0, 3], [0, 5, 3], [1, 0, 3], [1, 5, 3]];
     assert_eq!(children.collect::<BTreeSet<_>>(), expected.map(Vec::from).into());
@@ -34,11 +34,11 @@ fn mutants_reach_every_security_and_are_repaired() {
     let task = task(&model);
     let (mut breeder, mut reached) = (breeder(&task), BTreeSet::new());
     for _ in 0..500 {
-        breeder.tally.load(&genes(&model, &[50, 25]));
+        breeder.evaluator.load(&genes(&model, &[50, 25]));
         let spared = breeder.mutate();
-        assert!(breeder.repairer.polish(&mut breeder.tally, spared, &[]).is_feasible());
-        assert!(cost(&lots(&model, &breeder.tally.genes)) <= 10_000);
-        reached.extend(breeder.tally.genes.iter().map(|gene| gene.security));
+        assert!(breeder.repairer.polish(&mut breeder.evaluator, spared, &[]).is_feasible());
+        assert!(cost(&lots(&model, &breeder.evaluator.trades)) <= 10_000);
+        reached.extend(breeder.evaluator.trades.iter().map(|gene| gene.security));
     }
     assert_eq!(reached.len(), 6);
 }
@@ -48,9 +48,9 @@ fn leftover_cash_is_spent_on_a_newcomer() {
     let model = model(3);
     let task = task(&model);
     let mut breeder = breeder(&task);
-    breeder.tally.load(&genes(&model, &[0, 0, 33]));
-    breeder.repairer.fill(&mut breeder.tally, Some(2), &[0, 1]);
-    assert_eq!(lots(&model, &breeder.tally.genes), [1, 0, 33]);
+    breeder.evaluator.load(&genes(&model, &[0, 0, 33]));
+    breeder.repairer.fill(&mut breeder.evaluator, Some(2), &[0, 1]);
+    assert_eq!(lots(&model, &breeder.evaluator.trades), [1, 0, 33]);
 }
 
 #[test]

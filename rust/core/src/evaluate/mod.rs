@@ -1,0 +1,13 @@
+//! Judging a portfolio: quickly in floats, exactly in decimals, and mending it.
+
+mod evaluator;
+mod ledger;
+mod moves;
+mod repair;
+mod statement;
+mod totals;
+
+pub use evaluator::{Evaluator, Score};
+pub use repair::Repairer;
+pub use statement::{Breach, Order, Rule, Statement};
+pub use totals::Totals;

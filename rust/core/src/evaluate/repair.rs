@@ -1,0 +1,147 @@
+//! Brings a portfolio within the rules, and spends the room that is left.
+
+use fastrand::Rng;
+
+use super::evaluator::{Evaluator, Score};
+use crate::numeric::ROUNDING;
+use crate::problem::Span;
+
+/// A smaller rise in the objective is rounding.
+const LEAST_RISE: f64 = 1e-16;
+
+/// Lots up and down that an exchange tries.
+const REACH: i64 = 5;
+
+pub struct Repairer {
+    pub random: Rng,
+    order: Vec<usize>,
+}
+
+impl Repairer {
+    pub fn new(seed: u64) -> Self {
+        Self { random: Rng::with_seed(seed), order: Vec::new() }
+    }
+
+    fn shuffle_trades(&mut self, evaluator: &Evaluator) {
+        self.order.clear();
+        self.order.extend(evaluator.trades.iter().map(|trade| trade.security));
+        self.random.shuffle(&mut self.order);
+    }
+
+    /// Changes one security at a time, in random order, by just enough or by all that it can.
+    /// `spared` and `newcomers` are touched only if the others do not suffice.
+    pub fn repair(
+        &mut self,
+        evaluator: &mut Evaluator,
+        spared: Option<usize>,
+        newcomers: &[usize],
+    ) -> bool {
+        if evaluator.excess() == 0.0 {
+            return true;
+        }
+        for _ in 0..3 {
+            self.shuffle_trades(evaluator);
+            self.order.retain(|&security| Some(security) != spared);
+            let holdings =
+                evaluator.task.committed.iter().filter(|&&held| evaluator.choice(held).level == 0);
+            let traded = self.order.len();
+            self.order.extend(holdings);
+            self.random.shuffle(&mut self.order[traded..]);
+            let mut eased = false;
+            for &security in self.order.iter().chain(newcomers).chain(&spared) {
+                let best = evaluator.best_choice(security).map(|best| best.0);
+                let Some(choice) = best.or_else(|| evaluator.easing_choice(security)) else {
+                    continue;
+                };
+                evaluator.set(security, choice);
+                if evaluator.excess() == 0.0 {
+                    return true;
+                }
+                eased = true;
+            }
+            if !eased {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Moves each security but `spared` to its best choice, then admits the best newcomers.
+    pub fn fill(&mut self, evaluator: &mut Evaluator, spared: Option<usize>, newcomers: &[usize]) {
+        self.shuffle_trades(evaluator);
+        for &security in self.order.iter().filter(|&&security| Some(security) != spared) {
+            if let Some((choice, _)) =
+                evaluator.best_choice(security).filter(|best| best.1 > LEAST_RISE)
+            {
+                evaluator.set(security, choice);
+            }
+        }
+        for _ in 0..4 {
+            let moves = newcomers
+                .iter()
+                .filter(|&&security| evaluator.may_move(security))
+                .filter_map(|&security| Some((security, evaluator.best_choice(security)?)));
+            match moves.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) {
+                Some((security, (choice, rise))) if rise > LEAST_RISE => {
+                    evaluator.set(security, choice)
+                }
+                _ => break,
+            }
+        }
+    }
+
+    /// Tries one security a few lots up and down, each time with another's best reply.
+    /// This finds the pairs of lot counts that happen to fit a limit closely.
+    fn exchange(&mut self, evaluator: &mut Evaluator, spared: Option<usize>, newcomers: &[usize]) {
+        self.shuffle_trades(evaluator);
+        self.order.retain(|&security| Some(security) != spared);
+        let (task, outsider) = (evaluator.task, self.random.f64() < 0.3);
+        // Those at a cap of their own have little to exchange.
+        self.order
+            .sort_by_key(|&security| evaluator.choice(security).level == task.span(security).last);
+        let (mut lead, mut reply) = match (&self.order[..], newcomers) {
+            ([first, second, ..], _) if !outsider => (*first, *second),
+            ([first, ..], [newcomer, ..]) if first != newcomer => (*first, *newcomer),
+            _ => return,
+        };
+        if task.lot_weight(lead) < task.lot_weight(reply) {
+            (lead, reply) = (reply, lead);
+        }
+        let start = (evaluator.choice(lead), evaluator.choice(reply));
+        let (mut best, mut most) = (start, evaluator.objective() + LEAST_RISE);
+        let levels = task
+            .span(lead)
+            .within(Span { first: start.0.level - REACH, last: start.0.level + REACH });
+        for level in levels.first..=levels.last {
+            let choice = task.choice_below(lead, level);
+            evaluator.set(lead, choice);
+            let Some((answer, rise)) = evaluator.best_choice(reply) else { continue };
+            let sector_fits = task
+                .sector_rows_of(lead)
+                .all(|row| task.is_in_row(reply, row) || evaluator.totals.slack[row] >= -ROUNDING);
+            if sector_fits && evaluator.objective() + rise > most {
+                (best, most) = ((choice, answer), evaluator.objective() + rise);
+            }
+        }
+        evaluator.set(lead, best.0);
+        evaluator.set(reply, best.1);
+    }
+
+    /// Repairs, improves and scores. `incumbent` is as in `Evaluator::score`.
+    pub fn polish(
+        &mut self,
+        evaluator: &mut Evaluator,
+        spared: Option<usize>,
+        newcomers: &[usize],
+        incumbent: f64,
+    ) -> Score {
+        if self.repair(evaluator, spared, newcomers) {
+            for _ in 0..2 {
+                self.exchange(evaluator, spared, newcomers);
+            }
+            self.fill(evaluator, spared, newcomers);
+        }
+        evaluator.recount();
+        evaluator.score(incumbent)
+    }
+}

@@ -1,0 +1,88 @@
+//! What the ledger says of a portfolio.
+
+use crate::input::Shares;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Tradable,
+    CanBuy,
+    CanSell,
+    BuyOnly,
+    Locked,
+    LotSize,
+    MinOrder,
+    MinTrade,
+    MaxWeight,
+    MinWeight,
+    MinCash,
+    MinInvested,
+    MaxPositions,
+    MaxOrders,
+    MaxSectorWeight,
+    MinSectorWeight,
+    MaxTurnover,
+    MaxStd,
+    MinReturn,
+}
+
+impl Rule {
+    /// The name of the argument that sets the rule.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tradable => "tradable",
+            Self::CanBuy => "can_buy",
+            Self::CanSell => "can_sell",
+            Self::BuyOnly => "buy_only",
+            Self::Locked => "locked",
+            Self::LotSize => "lot_size",
+            Self::MinOrder => "min_order",
+            Self::MinTrade => "min_trade",
+            Self::MaxWeight => "max_weight",
+            Self::MinWeight => "min_weight",
+            Self::MinCash => "min_cash",
+            Self::MinInvested => "min_invested",
+            Self::MaxPositions => "max_positions",
+            Self::MaxOrders => "max_orders",
+            Self::MaxSectorWeight => "max_sector_weight",
+            Self::MinSectorWeight => "min_sector_weight",
+            Self::MaxTurnover => "max_turnover",
+            Self::MaxStd => "max_std",
+            Self::MinReturn => "min_return",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Breach {
+    pub rule: Rule,
+    /// The security's index or the sector's code, if the rule is about one.
+    pub subject: Option<usize>,
+    pub value: f64,
+    pub limit: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Order {
+    pub security: usize,
+    /// Negative for a sale.
+    pub shares: Shares,
+    pub value: f64,
+    pub fee: f64,
+    /// How many orders just like this one are placed.
+    pub copies: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Statement {
+    pub orders: Vec<Order>,
+    pub cash: f64,
+    pub fees: f64,
+    pub expected_return: f64,
+    /// The parts of the variance that come from beliefs and from the covariance.
+    pub doubt_variance: f64,
+    pub noise_variance: f64,
+    /// The drift under `Target`, or the tracking error under `Track`.
+    pub distance: Option<f64>,
+    pub objective: f64,
+    pub breaches: Vec<Breach>,
+}

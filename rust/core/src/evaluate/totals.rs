@@ -1,0 +1,79 @@
+//! The sums over a set of trades from which the rows and the objective follow.
+
+use crate::numeric::sum::CompensatedSum;
+use crate::numeric::vector::{add_scaled, dot, larger};
+use crate::problem::{Choice, Measure, Task, Trade};
+
+#[derive(Clone, Debug)]
+pub struct Totals {
+    /// What each row has left.
+    pub slack: Vec<f64>,
+    /// e + F′x
+    pub exposure: Vec<f64>,
+    /// The rest of V.
+    pub specific_variance: f64,
+    pub expected_return: f64,
+    pub fees: f64,
+}
+
+impl Totals {
+    /// The totals if nothing is traded.
+    pub fn new(task: &Task) -> Self {
+        Self {
+            slack: task.rows.iter().map(|row| row.rhs).collect(),
+            exposure: task.risk.base_exposure.clone(),
+            specific_variance: task.risk.constant,
+            expected_return: task.base_return,
+            fees: 0.0,
+        }
+    }
+
+    /// Sums the totals afresh.
+    pub fn recount(&mut self, task: &Task, trades: &[Trade]) {
+        self.slack.iter_mut().zip(&task.rows).for_each(|(slack, row)| *slack = row.rhs);
+        self.exposure.copy_from_slice(&task.risk.base_exposure);
+        (self.expected_return, self.fees) = (task.base_return, 0.0);
+        trades.iter().for_each(|trade| self.book(task, trade.security, &trade.choice, 1.0));
+        if task.risk.has_own_terms() {
+            let terms = trades.iter().enumerate().map(|(place, &Trade { security, choice })| {
+                let cross = cross_term(task, security, &trades[..place]);
+                task.risk.own_term(security, choice.trade) + 2.0 * choice.trade * cross
+            });
+            self.specific_variance = CompensatedSum::of(terms.chain([task.risk.constant]));
+        }
+    }
+
+    /// Adds a choice, or takes it back, in all that is linear: not in `specific_variance`.
+    #[inline]
+    pub fn book(&mut self, task: &Task, security: usize, choice: &Choice, sign: f64) {
+        let usage = task.usage(security, choice);
+        task.for_rows_of(security, |index, row| self.slack[index] -= sign * row.of(&usage));
+        self.expected_return -= sign * usage[Measure::Loss as usize];
+        self.fees += sign * choice.fee;
+        add_scaled(&mut self.exposure, sign * choice.trade, task.risk.loadings(security));
+    }
+
+    #[inline]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.slack.copy_from_slice(&other.slack);
+        self.exposure.copy_from_slice(&other.exposure);
+        (self.specific_variance, self.expected_return, self.fees) =
+            (other.specific_variance, other.expected_return, other.fees);
+    }
+
+    #[inline]
+    pub fn variance(&self) -> f64 {
+        larger(dot(&self.exposure, &self.exposure) + self.specific_variance, 0.0)
+    }
+}
+
+/// Σⱼ Mᵢⱼxⱼ over the trades of other securities.
+#[inline]
+pub fn cross_term(task: &Task, security: usize, trades: &[Trade]) -> f64 {
+    if task.risk.dense.is_empty() {
+        return 0.0;
+    }
+    let row = task.risk.dense_row(security);
+    let others = trades.iter().filter(|trade| trade.security != security);
+    others.map(|trade| row[trade.security] * trade.choice.trade).sum()
+}

@@ -1,0 +1,245 @@
+//! The search itself: best bound first, with dives.
+
+use super::branching::Brancher;
+use super::node::Node;
+use super::queue::NodeQueue;
+use crate::evaluate::{Evaluator, Repairer};
+use crate::genetic::{self, Settings};
+use crate::problem::Span;
+use crate::relaxation::{Candidate, Range, Root};
+use crate::search::Search;
+
+/// Work before the genetic algorithm is first asked for a better portfolio: about a millisecond.
+const FIRST_BREEDING: u64 = 5_000_000;
+/// Work before a dense covariance first gives up a diagonal.
+const FIRST_STRENGTHENING: u64 = 2_000_000;
+/// Nodes between attempts to round the relaxed optimum.
+const ROUNDING_INTERVAL: u64 = 12;
+/// Near misses in the first scouting.
+const FIRST_SCOUTED: usize = 8;
+
+/// Searches until the best portfolio is proven, or proven not to exist, or time is up.
+pub fn prove<'a>(search: &mut Search<'a>, root: &mut Root<'a>) {
+    root.round(search);
+    if !search.is_settled() {
+        let mut tree = Tree::new(search, root, false);
+        tree.scout();
+        tree.explore();
+    }
+}
+
+/// If the search has no portfolio yet, finds one or proves that there is none.
+pub fn find_any<'a>(search: &mut Search<'a>, root: &mut Root<'a>) {
+    if search.best.is_none() && !search.is_settled() {
+        root.round(search);
+        Tree::new(search, root, true).explore();
+    }
+}
+
+struct Tree<'s, 'a> {
+    search: &'s mut Search<'a>,
+    root: &'s mut Root<'a>,
+    queue: NodeQueue,
+    brancher: Brancher,
+    evaluator: Evaluator<'a>,
+    repairer: Repairer,
+    newcomers: Vec<usize>,
+    nodes: u64,
+    /// How many presolves have added to the base trades.
+    epoch: u32,
+    any_will_do: bool,
+}
+
+impl<'s, 'a> Tree<'s, 'a> {
+    fn new(search: &'s mut Search<'a>, root: &'s mut Root<'a>, any_will_do: bool) -> Self {
+        Self {
+            evaluator: Evaluator::new(search.task),
+            search,
+            root,
+            queue: NodeQueue::default(),
+            brancher: Brancher::default(),
+            repairer: Repairer::new(0),
+            newcomers: Vec::new(),
+            nodes: 0,
+            epoch: 0,
+            any_will_do,
+        }
+    }
+
+    /// Starts a tree on the root's first `count` candidates.
+    fn start(&mut self, count: usize) -> Option<Node> {
+        self.queue = NodeQueue::default();
+        Some(Node {
+            bound: self.search.bound,
+            ranges: Root::open_ranges(&self.root.candidates[..count]),
+            multipliers: self.root.multipliers.clone(),
+            origin: None,
+            epoch: self.epoch,
+        })
+    }
+
+    fn presolve(&mut self) {
+        self.epoch += u32::from(self.root.presolve(self.search.cutoff));
+    }
+
+    /// Searches a few likely securities briefly, and then more of them. A good portfolio found
+    /// there rules out most of the others before any node has to carry them.
+    fn scout(&mut self) {
+        let mut misses = FIRST_SCOUTED;
+        while !self.search.is_settled() && !self.search.task.risk.has_own_terms() {
+            let candidates = self.root.candidates(self.search.cutoff);
+            let chosen = candidates.partition_point(|candidate| candidate.is_chosen);
+            if candidates.len() - chosen <= 3 * misses {
+                return;
+            }
+            // The budget is what a few nodes with all the candidates would cost.
+            let budget = (8 * (candidates.len() - chosen) / misses).min(500);
+            candidates[chosen..].select_nth_unstable_by(misses, Candidate::rank);
+            let mut current = self.start(chosen + misses);
+            for _ in 0..budget {
+                let Some(node) = current.take().or_else(|| self.queue.pop(self.search.cutoff))
+                else {
+                    break;
+                };
+                if self.search.must_stop() {
+                    return;
+                }
+                current = self.expand(node);
+            }
+            misses *= 4;
+        }
+    }
+
+    fn explore(&mut self) {
+        if self.search.is_settled() {
+            return;
+        }
+        self.presolve();
+        let mut current = self.start(self.root.candidates.len());
+        let work = self.root.relaxation.work;
+        let (mut next_breeding, mut next_strengthening) =
+            (work + FIRST_BREEDING, work + FIRST_STRENGTHENING);
+        while let Some(node) = current.take().or_else(|| self.queue.pop(self.search.cutoff)) {
+            let open = self.queue.bound().max(node.bound).max(self.search.cutoff);
+            self.search.bound = self.search.bound.min(open);
+            if self.search.is_settled()
+                || (self.any_will_do && self.search.best.is_some())
+                || self.search.must_stop()
+            {
+                return;
+            }
+            let cutoff = self.search.cutoff;
+            current = self.expand(node);
+            let work = self.root.relaxation.work;
+            if work >= next_breeding {
+                self.breed(work);
+                next_breeding = 4 * self.root.relaxation.work;
+            }
+            if self.search.cutoff > cutoff && !self.search.is_settled() {
+                self.presolve();
+            }
+            if work >= next_strengthening && !self.any_will_do && !self.search.is_settled() {
+                if self.root.strengthen(self.search, work) {
+                    self.epoch += 1;
+                    self.presolve();
+                    current = self.start(self.root.candidates.len());
+                }
+                next_strengthening = 4 * self.root.relaxation.work;
+            }
+        }
+        self.search.bound = self.search.bound.min(self.search.cutoff);
+    }
+
+    /// Spends about as long on breeding as the tree has taken so far.
+    fn breed(&mut self, work: u64) {
+        let size = self.search.best.as_ref().map_or(0, Vec::len) as u64;
+        let settings = Settings {
+            population: 24,
+            generations: work / (300_000 + 10_000 * size),
+            crossover_rate: 0.5,
+            mutation_rate: 0.9,
+            seed: self.nodes,
+        };
+        genetic::evolve_tuned(self.search, self.root, &settings, false);
+    }
+
+    /// Drops the ranges that a presolve has since fixed. False if one rules the node out.
+    fn catch_up(&self, node: &mut Node) -> bool {
+        let (base, mut is_open) = (&self.root.relaxation.base_trades, true);
+        node.epoch = self.epoch;
+        node.ranges.retain(|range| {
+            let place =
+                base.binary_search_by_key(&(range.security as usize), |trade| trade.security);
+            is_open &=
+                place.is_err() || place.is_ok_and(|at| range.span.contains(base[at].choice.level));
+            place.is_err()
+        });
+        is_open
+    }
+
+    /// Bounds a node and splits it. Returns the child to search next, and files the other.
+    fn expand(&mut self, mut node: Node) -> Option<Node> {
+        if node.epoch != self.epoch && !self.catch_up(&mut node) {
+            return None;
+        }
+        self.nodes += 1;
+        self.search.step += u64::from(!self.any_will_do);
+        let relaxation = &mut self.root.relaxation;
+        relaxation.multipliers.copy_from_slice(&node.multipliers);
+        let bound = relaxation.solve(&node.ranges, self.search);
+        self.brancher.learn(&node, bound.least.max(self.search.cutoff));
+        node.bound = node.bound.min(bound.least);
+        if node.bound <= self.search.cutoff {
+            self.queue.recycle(node);
+            return None;
+        }
+        let split = self.brancher.choose(relaxation);
+        if split.is_none_or(|split| split.is_whole) || self.nodes % ROUNDING_INTERVAL == 1 {
+            self.try_rounding();
+        }
+        let relaxation = &self.root.relaxation;
+        let Some(split) = split.filter(|_| node.bound > self.search.cutoff) else {
+            self.queue.recycle(node);
+            return None;
+        };
+        let split = if self.queue.is_deep() { split.halved(relaxation) } else { split };
+        relaxation.ranges_within(bound.value - self.search.cutoff, &mut node.ranges);
+        node.multipliers.copy_from_slice(&relaxation.multipliers);
+        if !bound.converged {
+            node.multipliers.fill(0.0);
+        }
+        let parted = node.ranges.swap_remove(split.item);
+        node.ranges.retain(|range| range.span != Span::only(0));
+        let mut sides = (split.sides.into_iter())
+            .map(|(side, origin)| (parted.span.within(side), origin))
+            .filter(|side| !side.0.is_empty());
+        let (first, second) = (sides.next()?, sides.next());
+        if let Some((span, origin)) = second {
+            let mut sibling = self.queue.copy_of(&node);
+            sibling.ranges.push(Range { span, ..parted });
+            sibling.origin = Some(origin);
+            self.queue.push(sibling);
+        }
+        node.ranges.push(Range { span: first.0, ..parted });
+        node.origin = Some(first.1);
+        Some(node)
+    }
+
+    fn try_rounding(&mut self) {
+        let (relaxation, evaluator) = (&self.root.relaxation, &mut self.evaluator);
+        relaxation.rounded(&mut evaluator.trades);
+        evaluator.recount();
+        self.search.offer(&evaluator.trades, evaluator.score(self.search.objective));
+        let items = &relaxation.items;
+        self.newcomers.clear();
+        self.newcomers
+            .extend(relaxation.mixtures.iter().map(|mixture| items[mixture.item].security));
+        if !self.newcomers.is_empty() {
+            let random = &mut self.repairer.random;
+            self.newcomers.extend((0..8).map(|_| items[random.usize(..items.len())].security));
+            let score =
+                self.repairer.polish(evaluator, None, &self.newcomers, self.search.objective);
+            self.search.offer(&evaluator.trades, score);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! What the caller states, in money and shares, and the checks that guard the arithmetic on it.
+
+mod account;
+mod fault;
+mod fee;
+mod objective;
+mod shares;
+mod universe;
+
+pub use account::{Account, Limits, Position, SectorLimit};
+pub use fault::Fault;
+pub(crate) use fault::require;
+pub use fee::Fee;
+pub(crate) use fee::FeeRun;
+pub use objective::Objective;
+pub(crate) use objective::Weights;
+pub use shares::{MAX_SHARES, Shares};
+pub(crate) use universe::Lot;
+pub use universe::{CompiledUniverse, Covariance, Security, Universe};

@@ -1,0 +1,110 @@
+//! What to maximise: the one home of each objective's formula, leeway and tolerance.
+
+use super::fault::{Fault, is_fraction, is_return, require};
+use super::universe::Universe;
+
+/// Return and risk are not decimals, so their limits are kept to within rounding.
+const LEEWAY: f64 = 1e-13;
+/// A relative gap means nothing near zero, so these are always allowed: a return of 10⁻⁹ is a
+/// cent in ten million, and 10⁻¹³ is a few times the rounding margin of a bound on a square.
+const RETURN_GAP: f64 = 1e-9;
+const SQUARE_GAP: f64 = 1e-13;
+
+#[derive(Clone, Debug)]
+pub enum Objective {
+    TradeOff {
+        risk_aversion: f64,
+    },
+    MaxReturn {
+        max_std: f64,
+    },
+    MinRisk {
+        min_return: f64,
+    },
+    /// With d = w − weights, the square is Σdᵢ² + (Σdᵢ)².
+    Target {
+        weights: Vec<f64>,
+        fee_aversion: f64,
+    },
+    /// With d = w − weights, the square is d′Σd.
+    Track {
+        weights: Vec<f64>,
+        fee_aversion: f64,
+    },
+}
+
+/// Every objective is `gain * E − risk * V − fees * (fees / wealth)`, where V is the variance or
+/// the squared distance from the targets.
+#[derive(Clone, Copy, Debug)]
+pub struct Weights {
+    pub gain: f64,
+    pub risk: f64,
+    pub fees: f64,
+}
+
+impl Weights {
+    #[inline]
+    pub fn value(&self, expected_return: f64, square: f64, fees: f64) -> f64 {
+        self.gain * expected_return - self.risk * square - self.fees * fees
+    }
+}
+
+impl Objective {
+    /// The part of the gap that does not scale with the objective.
+    pub fn absolute_gap(&self) -> f64 {
+        (RETURN_GAP * self.weights().gain).max(SQUARE_GAP)
+    }
+
+    pub(crate) fn weights(&self) -> Weights {
+        let (gain, risk, fees) = match *self {
+            Self::TradeOff { risk_aversion } => (1.0 - risk_aversion, risk_aversion, 0.0),
+            Self::MaxReturn { .. } => (1.0, 0.0, 0.0),
+            Self::MinRisk { .. } => (0.0, 1.0, 0.0),
+            Self::Target { fee_aversion, .. } | Self::Track { fee_aversion, .. } => {
+                (0.0, 1.0, fee_aversion)
+            }
+        };
+        Weights { gain, risk, fees }
+    }
+
+    /// The largest standard deviation allowed, with its leeway.
+    pub(crate) fn std_cap(&self) -> Option<f64> {
+        let Self::MaxReturn { max_std } = self else { return None };
+        Some(max_std * (1.0 + LEEWAY))
+    }
+
+    /// The least expected return allowed, with its leeway.
+    pub(crate) fn return_floor(&self) -> Option<f64> {
+        let Self::MinRisk { min_return } = self else { return None };
+        Some(min_return - LEEWAY * min_return.abs().max(1.0))
+    }
+
+    pub(crate) fn targets(&self) -> Option<&[f64]> {
+        let (Self::Target { weights, .. } | Self::Track { weights, .. }) = self else {
+            return None;
+        };
+        Some(weights)
+    }
+
+    pub(crate) fn validate(&self, universe: &Universe) -> Result<(), Fault> {
+        match self {
+            Self::TradeOff { risk_aversion } => {
+                require(is_fraction(*risk_aversion), "risk_aversion is out of range")
+            }
+            Self::MaxReturn { max_std } => {
+                require(*max_std >= 0.0 && is_return(*max_std), "max_std is out of range")
+            }
+            Self::MinRisk { min_return } => {
+                require(is_return(*min_return), "min_return is out of range")
+            }
+            Self::Target { weights, fee_aversion } | Self::Track { weights, fee_aversion } => {
+                let has_noise = universe.covariance.is_some();
+                require(has_noise || matches!(self, Self::Target { .. }), "no covariance")?;
+                require(weights.len() == universe.securities.len(), "ragged targets")?;
+                require(weights.iter().copied().all(is_fraction), "a target is out of range")?;
+                let valid = *fee_aversion >= 0.0 && is_return(*fee_aversion);
+                require(valid, "fee_aversion is out of range")
+            }
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! The one shape that every problem takes: a set of choices for each security, rows that couple
+//! them, and a convex quadratic risk. Amounts are fractions of wealth, as changes from not trading.
+
+mod choices;
+mod model;
+mod risk;
+mod rows;
+mod segment;
+mod split_fees;
+mod task;
+
+pub use model::Model;
+pub use risk::Risk;
+pub use rows::{MEASURES, Measure, Row, Usage};
+pub use segment::{Choice, Segment, Span, Trade};
+pub use task::Task;

@@ -1,0 +1,163 @@
+//! The convex quadratic in every objective, as a function of the trades x:
+//!
+//! V(x) = ‖e + F′x‖² + c + Σᵢ (2gᵢxᵢ + Dᵢxᵢ²) + Σᵢ≠ⱼ Mᵢⱼxᵢxⱼ
+//!
+//! | Problem | F | D | M |
+//! |---|---|---|---|
+//! | Beliefs alone | their loadings | | |
+//! | Target weights | a column of ones | 1 | |
+//! | A factor model | the beliefs' and its own loadings | specific variances | |
+//! | A dense covariance | | the diagonal of M | Σ + FF′ |
+
+use super::model::Model;
+use crate::input::{Covariance, Objective};
+use crate::numeric::kernels::add_rows;
+use crate::numeric::sum::CompensatedSum;
+use crate::numeric::vector::{add_scaled, dot, larger};
+
+#[derive(Debug, Default)]
+pub struct Risk {
+    pub factors: usize,
+    /// F, by rows.
+    pub loadings: Vec<f64>,
+    /// e
+    pub base_exposure: Vec<f64>,
+    /// c
+    pub constant: f64,
+    /// g, or empty with D.
+    pub gradient: Vec<f64>,
+    /// D, or empty if the factors hold all of the risk.
+    pub diagonal: Vec<f64>,
+    /// M by rows, or empty.
+    pub dense: Vec<f64>,
+    /// Whether V comes from a covariance.
+    pub has_noise: bool,
+    /// The largest standard deviation of one security.
+    pub largest_std: f64,
+    /// Σᵢ |dᵢ|σᵢ for the weights d that V measures if nothing is traded: the size of the terms
+    /// that cancel in it.
+    pub base_size: f64,
+}
+
+impl Risk {
+    pub fn new(model: &Model, objective: &Objective) -> Self {
+        let count = model.count();
+        let mut risk = match objective {
+            Objective::Target { .. } => Self {
+                factors: 1,
+                loadings: vec![1.0; count],
+                diagonal: vec![1.0; count],
+                ..Self::default()
+            },
+            Objective::Track { .. } => Self::of_returns(model, 0, |_| 1.0),
+            _ => Self::of_returns(model, model.universe.factors, |security| model.kept(security)),
+        };
+        let variances = (0..count).map(|security| risk.variance_of(security));
+        risk.largest_std = variances.fold(0.0, larger).sqrt();
+        let held = model.account.holdings.iter().map(|held| (held.security, model.weight(held)));
+        let offsets: Vec<(usize, f64)> = match objective.targets() {
+            None => held.collect(),
+            Some(targets) => {
+                let mut all: Vec<_> = targets.iter().map(|target| -target).enumerate().collect();
+                held.for_each(|(security, weight)| all[security].1 += weight);
+                all.retain(|offset| offset.1 != 0.0);
+                all
+            }
+        };
+        risk.centre(&offsets, count);
+        risk
+    }
+
+    /// The variance of Σᵢ kept(i) wᵢ ξᵢ, with the first `beliefs` factors of doubt.
+    fn of_returns(model: &Model, beliefs: usize, kept: impl Fn(usize) -> f64) -> Self {
+        let (universe, count) = (&model.universe, model.count());
+        let doubt = |security: usize| &universe.loadings[security * universe.factors..][..beliefs];
+        let mut risk = Self { has_noise: universe.covariance.is_some(), ..Self::default() };
+        match universe.covariance.as_deref() {
+            None => {
+                (risk.factors, risk.loadings) = (beliefs, universe.loadings.clone());
+                for (security, row) in risk.loadings.chunks_exact_mut(beliefs).enumerate() {
+                    row.iter_mut().for_each(|loading| *loading *= kept(security));
+                }
+            }
+            Some(Covariance::Factors { loadings, factors, specific_variance }) => {
+                risk.factors = beliefs + factors;
+                for (security, variance) in specific_variance.iter().enumerate() {
+                    let noise = &loadings[security * factors..][..*factors];
+                    let kept = kept(security);
+                    risk.loadings.extend(doubt(security).iter().chain(noise).map(|f| kept * f));
+                    risk.diagonal.push(kept * kept * variance);
+                }
+            }
+            Some(Covariance::Dense(matrix)) => {
+                let kept: Vec<f64> = (0..count).map(kept).collect();
+                let by_factor: Vec<f64> = (0..beliefs)
+                    .flat_map(|factor| (0..count).map(move |security| doubt(security)[factor]))
+                    .collect();
+                risk.dense = matrix.clone();
+                for (security, row) in risk.dense.chunks_exact_mut(count.max(1)).enumerate() {
+                    for (factor, &loading) in doubt(security).iter().enumerate() {
+                        if loading != 0.0 {
+                            add_rows(row, &by_factor, &[(factor, loading)]);
+                        }
+                    }
+                    let own = kept[security];
+                    row.iter_mut().zip(&kept).for_each(|(cell, other)| *cell *= own * other);
+                    risk.diagonal.push(larger(row[security], 0.0));
+                }
+            }
+        }
+        risk
+    }
+
+    /// Expands V(d + x) about the weights d that it measures if nothing is traded.
+    fn centre(&mut self, offsets: &[(usize, f64)], count: usize) {
+        let mut exposure = vec![0.0; self.factors];
+        for &(security, offset) in offsets {
+            add_scaled(&mut exposure, offset, self.loadings(security));
+            self.base_size += offset.abs() * self.variance_of(security).sqrt();
+        }
+        self.base_exposure = exposure;
+        if self.has_own_terms() {
+            self.gradient = vec![0.0; count];
+            if self.dense.is_empty() {
+                for &(security, offset) in offsets {
+                    self.gradient[security] = self.diagonal[security] * offset;
+                }
+            } else {
+                add_rows(&mut self.gradient, &self.dense, offsets);
+            }
+            let terms = offsets.iter().map(|&(security, offset)| offset * self.gradient[security]);
+            self.constant = CompensatedSum::of(terms);
+        }
+    }
+
+    #[inline]
+    pub fn has_own_terms(&self) -> bool {
+        !self.diagonal.is_empty()
+    }
+
+    #[inline]
+    pub fn loadings(&self, security: usize) -> &[f64] {
+        &self.loadings[security * self.factors..][..self.factors]
+    }
+
+    /// A row of M.
+    #[inline]
+    pub fn dense_row(&self, security: usize) -> &[f64] {
+        &self.dense[security * self.diagonal.len()..][..self.diagonal.len()]
+    }
+
+    /// Half the second derivative of V in one security's trade.
+    #[inline]
+    pub fn variance_of(&self, security: usize) -> f64 {
+        let loadings = self.loadings(security);
+        dot(loadings, loadings) + self.diagonal.get(security).unwrap_or(&0.0)
+    }
+
+    /// 2gᵢx + Dᵢx²
+    #[inline]
+    pub fn own_term(&self, security: usize, trade: f64) -> f64 {
+        trade * (2.0 * self.gradient[security] + self.diagonal[security] * trade)
+    }
+}

@@ -1,0 +1,122 @@
+//! A model together with what to maximise.
+
+use std::ops::{Deref, Range};
+
+use super::model::Model;
+use super::risk::Risk;
+use super::rows::{Measure, Row, Usage};
+use super::segment::{Choice, Segment};
+use crate::input::{Fault, Objective, Weights};
+use crate::numeric::ROUNDING;
+
+/// Below this weight, risk is left out of the relaxation, which only raises the bound.
+const NEGLIGIBLE_RISK_WEIGHT: f64 = 1e-100;
+
+/// Maximise `weights.value(E, V, fees)` within the rows and `std_cap`.
+pub struct Task<'a> {
+    model: &'a Model,
+    pub objective: &'a Objective,
+    pub weights: Weights,
+    pub std_cap: Option<f64>,
+    pub risk: Risk,
+    /// The first `shared` rows are over all securities, and the rest over one sector each.
+    pub rows: Vec<Row>,
+    pub shared: usize,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(model: &'a Model, objective: &'a Objective) -> Result<Self, Fault> {
+        objective.validate(&model.universe)?;
+        let mut rows = Vec::with_capacity(model.shared_rows.len() + 1 + model.sector_rows.len());
+        rows.extend(&model.shared_rows);
+        let spare_return = objective.return_floor().map(|floor| model.base_return - floor);
+        rows.extend(spare_return.map(|spare| Row::at_most(Measure::Loss, spare)));
+        let shared = rows.len();
+        rows.extend(&model.sector_rows);
+        let (weights, std_cap) = (objective.weights(), objective.std_cap());
+        let risk = Risk::new(model, objective);
+        Ok(Self { model, objective, weights, std_cap, risk, rows, shared })
+    }
+
+    /// Whether risk bears on the best portfolio.
+    #[inline]
+    pub fn prices_risk(&self) -> bool {
+        (self.std_cap.is_some() || self.weights.risk > NEGLIGIBLE_RISK_WEIGHT)
+            && self.risk.largest_std > NEGLIGIBLE_RISK_WEIGHT
+    }
+
+    /// The row of cash, which every problem has.
+    pub const BUDGET: usize = 0;
+
+    #[inline]
+    pub fn sector_rows_of(&self, security: usize) -> Range<usize> {
+        let [start, end] = self.memberships[security];
+        self.shared + start as usize..self.shared + end as usize
+    }
+
+    /// Calls `visit` with the index of each row that the security is in.
+    #[inline(always)]
+    pub fn for_rows_of(&self, security: usize, mut visit: impl FnMut(usize, &Row)) {
+        self.rows[..self.shared].iter().enumerate().for_each(|(index, row)| visit(index, row));
+        self.sector_rows_of(security).for_each(|index| visit(index, &self.rows[index]));
+    }
+
+    #[inline]
+    pub fn is_in_row(&self, security: usize, row: usize) -> bool {
+        row < self.shared || self.sector_rows_of(security).contains(&row)
+    }
+
+    /// The shared row that caps a measure, if there is one.
+    pub fn row_of(&self, measure: Measure) -> Option<usize> {
+        self.rows[..self.shared].iter().position(|row| row.measure == measure)
+    }
+
+    /// The measures of a trade and a fee, with the counts and turnover given.
+    #[inline]
+    pub fn measures(&self, security: usize, trade: f64, fee: f64, rest: [f64; 3]) -> Usage {
+        let loss = self.fee_cost * fee - self.excess_returns[security] * trade;
+        let [positions, orders, turnover] = rest;
+        [trade + fee, loss, positions, orders, turnover, trade]
+    }
+
+    #[inline]
+    pub fn usage(&self, security: usize, choice: &Choice) -> Usage {
+        let rest = [choice.opens, f64::from(choice.level != 0), choice.trade.abs()];
+        self.measures(security, choice.trade, choice.fee, rest)
+    }
+
+    /// A segment's usage as a line: its value at level 0, and its step.
+    #[inline]
+    pub fn usage_line(&self, security: usize, segment: &Segment) -> (Usage, Usage) {
+        let Segment { base, trade_step, fee_step, span } = *segment;
+        let rest = [base.opens, f64::from(span.first != 0), base.trade.abs()];
+        (
+            self.measures(security, base.trade, base.fee, rest),
+            self.measures(security, trade_step, fee_step, [0.0, 0.0, segment.side() * trade_step]),
+        )
+    }
+
+    /// Bounds the rounding error in a row's slack after this many trades.
+    #[inline]
+    pub fn slack_error(&self, trades: usize) -> f64 {
+        let terms = trades + self.committed.len();
+        self.leverage * (ROUNDING + 4.0 * f64::EPSILON * terms as f64)
+    }
+
+    /// No portfolio is this bad, so a bound below it proves that there is none. Final weights and
+    /// fees sum to at most one.
+    pub fn objective_floor(&self) -> f64 {
+        let worst_return =
+            self.fee_cost + self.largest_excess_return + self.universe.cash_return.abs();
+        let targets: f64 = self.objective.targets().map_or(0.0, |targets| targets.iter().sum());
+        let largest_square = (self.risk.largest_std * (1.0 + targets)).powi(2);
+        2.0 * self.weights.value(-worst_return, largest_square, 1.0) - 1.0
+    }
+}
+
+impl Deref for Task<'_> {
+    type Target = Model;
+    fn deref(&self) -> &Model {
+        self.model
+    }
+}

@@ -1,0 +1,111 @@
+//! The dual method's loop: descend while the active set allows, then release a member of it.
+
+use super::direction::Heading;
+use super::line_search::Stop;
+use super::state::{Dual, FEASIBILITY_TOLERANCE};
+use crate::relaxation::subproblem::Bound;
+use crate::search::Search;
+
+/// Each sampling of the vertices cuts the loss severalfold, so this many reach rounding.
+const MOST_SAMPLINGS: usize = 16;
+/// Items visited between looks at the clock.
+const CLOCK_INTERVAL: usize = 50_000;
+
+/// Why the mixture that the multipliers call for is no solution.
+enum Infeasibility {
+    NegativeWeight(usize),
+    NegativeBasicWeight(usize),
+    Row(usize),
+}
+
+impl Dual<'_> {
+    pub fn solve(&mut self, search: &mut Search) -> Bound {
+        let mut bound = Bound { value: f64::INFINITY, least: f64::INFINITY, converged: false };
+        for _ in 0..MOST_SAMPLINGS {
+            let is_complete = self.own_weight == 0.0 || self.sample_vertices();
+            self.choose_basis();
+            bound.converged = self.minimise(search);
+            bound.value = self.bound();
+            bound.least = bound.least.min(bound.value);
+            if is_complete
+                || !bound.converged
+                || bound.least <= search.cutoff
+                || self.sampling_loss() <= search.precision(bound.value)
+            {
+                break;
+            }
+        }
+        self.list_mixtures();
+        bound
+    }
+
+    /// Whether it reached the minimum over the listed vertices.
+    fn minimise(&mut self, search: &mut Search) -> bool {
+        let (items, mut arrived, mut visits) = (self.sub.items.len(), false, 0);
+        for _ in 0..40 + 2 * items + 10 * self.sub.multipliers.len() {
+            self.sub.work += 20 * self.sub.vertices.len() as u64;
+            visits += items + self.active.len().pow(2);
+            if visits > CLOCK_INTERVAL {
+                visits = 0;
+                if search.must_stop() {
+                    break;
+                }
+            }
+            match self.find_heading(arrived) {
+                Heading::Redundant(member) => self.deactivate(member),
+                Heading::Downhill(reach) => match self.line_search(reach, search.cutoff) {
+                    Some(stop) => arrived = matches!(stop, Stop::Arrived),
+                    None => break,
+                },
+                Heading::Level => {
+                    match self.worst_infeasibility() {
+                        Some(Infeasibility::NegativeWeight(member)) => self.deactivate(member),
+                        Some(Infeasibility::NegativeBasicWeight(member)) => {
+                            self.pivot_to(self.active[member].item, self.active[member].vertex);
+                            self.deactivate(member);
+                        }
+                        Some(Infeasibility::Row(row)) => self.free_rows.push(row),
+                        None => return true,
+                    }
+                    arrived = false;
+                }
+            }
+        }
+        false
+    }
+
+    fn deactivate(&mut self, member: usize) {
+        let item = self.active.swap_remove(member).item;
+        self.sub.items[item].is_mixed = self.active.iter().any(|other| other.item == item);
+    }
+
+    fn worst_infeasibility(&mut self) -> Option<Infeasibility> {
+        let (task, mut worst, mut found) = (self.sub.task, FEASIBILITY_TOLERANCE, None);
+        let slack = &mut self.sub.scratch;
+        slack.clone_from(&self.totals.slack);
+        for (member, active) in self.active.iter().enumerate() {
+            let item = &self.sub.items[active.item];
+            let ends = [item.basic_vertex, active.vertex].map(|vertex| &self.sub.vertices[vertex]);
+            let [before, after] = ends.map(|choice| task.usage(item.security, choice));
+            task.for_rows_of(item.security, |index, row| {
+                slack[index] -= active.weight * (row.of(&after) - row.of(&before));
+            });
+            let size = (ends[1].trade - ends[0].trade).abs();
+            let siblings = self.active.iter().filter(|other| other.item == active.item);
+            let basic_weight = 1.0 - siblings.map(|other| other.weight).sum::<f64>();
+            if -active.weight * size > worst {
+                (worst, found) =
+                    (-active.weight * size, Some(Infeasibility::NegativeWeight(member)));
+            } else if active.weight > 0.0 && -basic_weight * size > worst {
+                (worst, found) =
+                    (-basic_weight * size, Some(Infeasibility::NegativeBasicWeight(member)));
+            }
+        }
+        for (row, &slack) in slack.iter().enumerate() {
+            if -slack > worst && !self.free_rows.contains(&row) {
+                (worst, found) = (-slack, Some(Infeasibility::Row(row)));
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,195 @@
+//! What the dual method keeps, and the dual function.
+
+use crate::evaluate::Totals;
+use crate::numeric::ROUNDING;
+use crate::numeric::sum::CompensatedSum;
+use crate::numeric::vector::{add_scaled, dot, larger};
+use crate::problem::Task;
+use crate::relaxation::lagrangian::{Lagrangian, Multipliers, OwnTerms};
+use crate::relaxation::subproblem::{Mixture, Subproblem};
+
+/// A row that is off by less than this is met: a few times the rounding in its slack.
+pub const FEASIBILITY_TOLERANCE: f64 = 2e-13;
+/// Rounds off the tip of the cone that a risk cap puts in the dual function.
+pub const CONE_SMOOTHING: f64 = 1e-10;
+
+/// A vertex as good as its item's basic one, and its weight in the mixture.
+#[derive(Clone, Copy, Debug)]
+pub struct ActiveVertex {
+    pub item: usize,
+    pub vertex: usize,
+    pub weight: f64,
+}
+
+/// The step at which a vertex overtakes its item's basic one, and the speed at which it does.
+#[derive(Clone, Copy)]
+pub struct Breakpoint {
+    pub step: f64,
+    pub speed: f64,
+    pub item: usize,
+    pub vertex: usize,
+}
+
+/// A line for each active vertex and one for the gradient, with columns for the free rows, the
+/// risk factors, and a record of the eliminations.
+#[derive(Default)]
+pub struct Tableau {
+    pub cells: Vec<f64>,
+    pub width: usize,
+    /// For each active vertex, the column that it determines, if it is a row's.
+    pub pivots: Vec<Option<usize>>,
+}
+
+pub struct Dual<'a> {
+    pub sub: Subproblem<'a>,
+    pub(super) active: Vec<ActiveVertex>,
+    /// The rows whose multiplier may move. The others' is zero.
+    pub(super) free_rows: Vec<usize>,
+    /// The totals with every item at its basic vertex: the gradient of g.
+    pub(super) totals: Totals,
+    pub(super) direction: Multipliers,
+    /// How each item's reduced cost changes along the direction.
+    pub(super) cost_changes: Vec<f64>,
+    pub(super) tableau: Tableau,
+    pub(super) breakpoints: Vec<Breakpoint>,
+    /// The weight of the securities' own terms of risk, or zero if there are none.
+    pub(super) own_weight: f64,
+}
+
+impl<'a> Dual<'a> {
+    pub fn new(task: &'a Task<'a>) -> Self {
+        let sub = Subproblem::new(task, task.risk.factors);
+        let is_curved = task.risk.has_own_terms() && task.prices_risk();
+        Self {
+            active: Vec::with_capacity(16),
+            free_rows: Vec::with_capacity(16),
+            totals: Totals::new(task),
+            direction: sub.multipliers.clone(),
+            cost_changes: Vec::with_capacity(64),
+            tableau: Tableau::default(),
+            breakpoints: Vec::with_capacity(64),
+            own_weight: if is_curved { task.weights.risk } else { 0.0 },
+            sub,
+        }
+    }
+
+    #[inline]
+    pub fn curvature(&self, security: usize) -> f64 {
+        if self.own_weight > 0.0 {
+            self.own_weight * self.sub.task.risk.diagonal[security]
+        } else {
+            0.0
+        }
+    }
+
+    #[inline]
+    pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
+        let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
+        let mut reduced_cost = linear_cost(task, lagrangian, multipliers, security);
+        if self.own_weight > 0.0 {
+            reduced_cost -= 2.0 * self.own_weight * task.risk.gradient[security];
+        }
+        OwnTerms { reduced_cost, curvature: self.curvature(security) }
+    }
+
+    pub(super) fn pivot_to(&mut self, item: usize, vertex: usize) {
+        let Subproblem { task, items, vertices, .. } = &mut self.sub;
+        let item = &mut items[item];
+        self.totals.book(task, item.security, &vertices[item.basic_vertex], -1.0);
+        self.totals.book(task, item.security, &vertices[vertex], 1.0);
+        item.basic_vertex = vertex;
+    }
+
+    /// The part of g that no security's choice affects, with the margin for rounding.
+    fn constant(&self) -> CompensatedSum {
+        let Subproblem { task, multipliers, lagrangian, base, .. } = &self.sub;
+        let (risk, factor_prices) = (&task.risk, &multipliers[task.rows.len()..]);
+        let norm = dot(factor_prices, factor_prices).sqrt();
+        let mut sum = lagrangian.constant(task, multipliers, base);
+        sum.add(-dot(factor_prices, &base.exposure));
+        sum.add(match task.std_cap {
+            Some(cap) => cap * norm,
+            None if norm == 0.0 => 0.0,
+            None => norm * norm / (4.0 * task.weights.risk),
+        });
+        sum.add(norm * risk.largest_std * task.slack_error(risk.factors));
+        if self.own_weight > 0.0 {
+            sum.add(-self.own_weight * base.specific_variance);
+            sum.add(self.own_weight * ROUNDING * (risk.constant + task.leverage.powi(2)) / 2.0);
+        }
+        sum
+    }
+
+    /// g at the present multipliers, summed afresh.
+    pub(super) fn bound(&mut self) -> f64 {
+        self.sub.lagrangian = Lagrangian::new(self.sub.task, &self.sub.multipliers);
+        let (task, lagrangian, mut sum) = (self.sub.task, self.sub.lagrangian, self.constant());
+        for trade in &self.sub.fixed {
+            sum.add(lagrangian.value(self.own_terms(trade.security), &trade.choice));
+        }
+        for place in 0..self.sub.items.len() {
+            let own = self.own_terms(self.sub.items[place].security);
+            let item = &mut self.sub.items[place];
+            item.own = own;
+            sum.add(if own.curvature > 0.0 {
+                lagrangian.best_value(own, task.segments(item.security), item.span)
+            } else {
+                let vertices = self.sub.vertices[item.start..item.end].iter();
+                vertices.fold(f64::MIN, |best, vertex| larger(best, lagrangian.value(own, vertex)))
+            });
+        }
+        sum.rounded_up()
+    }
+
+    pub fn price_all(&mut self, costs: &mut Vec<f64>) -> CompensatedSum {
+        let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
+        let (risk, factor_prices) = (&task.risk, &multipliers[task.rows.len()..]);
+        lagrangian.riskless_costs(task, multipliers, costs);
+        if let [price] = factor_prices {
+            add_scaled(costs, -price, &risk.loadings);
+        } else if !factor_prices.is_empty() {
+            for (cost, loadings) in costs.iter_mut().zip(risk.loadings.chunks_exact(risk.factors)) {
+                *cost -= dot(factor_prices, loadings);
+            }
+        }
+        if self.own_weight > 0.0 {
+            add_scaled(costs, -2.0 * self.own_weight, &risk.gradient);
+        }
+        self.constant()
+    }
+
+    /// Lists the items that the optimum leaves between vertices.
+    pub(super) fn list_mixtures(&mut self) {
+        let Subproblem { items, vertices, mixtures, .. } = &mut self.sub;
+        mixtures.clear();
+        for &ActiveVertex { item, vertex, weight } in &self.active {
+            let (basic, vertex) = (vertices[items[item].basic_vertex], vertices[vertex]);
+            let place = mixtures.iter().position(|known| known.item == item).unwrap_or_else(|| {
+                mixtures.push(Mixture { item, low: basic, high: basic, trade: basic.trade });
+                mixtures.len() - 1
+            });
+            let mixture = &mut mixtures[place];
+            mixture.trade += weight * (vertex.trade - basic.trade);
+            if vertex.level < mixture.low.level {
+                mixture.low = vertex;
+            } else if vertex.level > mixture.high.level {
+                mixture.high = vertex;
+            }
+        }
+        for mixture in mixtures {
+            mixture.trade = mixture.trade.max(mixture.low.trade).min(mixture.high.trade);
+        }
+    }
+}
+
+/// The part of a reduced cost that is linear in the multipliers, or in a change of them.
+#[inline]
+pub fn linear_cost(
+    task: &Task,
+    lagrangian: &Lagrangian,
+    multipliers: &[f64],
+    security: usize,
+) -> f64 {
+    lagrangian.riskless_cost(task, multipliers, security)
+        - dot(&multipliers[task.rows.len()..], task.risk.loadings(security))
+}

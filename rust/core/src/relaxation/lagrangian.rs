@@ -1,0 +1,176 @@
+//! The Lagrangian: what a choice is worth once the rows are priced by their multipliers λ.
+//!
+//! Lᵢ(choice) = rᵢx − qᵢx² − θ·fee − τ|x| − μ·opens − ν·[x ≠ 0]
+//!
+//! for a trade x. The charges θ, τ, μ and ν are the same for all securities. The reduced cost rᵢ
+//! and the curvature qᵢ are each security's own, and carry its share of the risk.
+
+use crate::evaluate::Totals;
+use crate::input::Weights;
+use crate::numeric::sum::CompensatedSum;
+use crate::numeric::vector::{dot, floor, larger};
+use crate::problem::{Choice, MEASURES, Measure, Segment, Span, Task};
+
+/// One for each row, never negative, and then those that the method keeps for the risk.
+pub type Multipliers = Vec<f64>;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OwnTerms {
+    pub reduced_cost: f64,
+    pub curvature: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lagrangian {
+    /// The worth of a unit of expected return, and the cost of a unit of weight in the shared rows.
+    pub gain: f64,
+    pub weight: f64,
+    pub fee: f64,
+    pub turnover: f64,
+    pub positions: f64,
+    pub orders: f64,
+}
+
+impl Lagrangian {
+    #[inline]
+    pub fn new(task: &Task, multipliers: &[f64]) -> Self {
+        Self::weighing(task, multipliers, &task.weights)
+    }
+
+    /// How the Lagrangian changes along a direction in the multipliers.
+    #[inline]
+    pub fn along(task: &Task, direction: &[f64]) -> Self {
+        Self::weighing(task, direction, &Weights { gain: 0.0, risk: 0.0, fees: 0.0 })
+    }
+
+    #[inline]
+    fn weighing(task: &Task, multipliers: &[f64], weights: &Weights) -> Self {
+        let mut prices = [0.0; MEASURES];
+        for (row, multiplier) in task.rows[..task.shared].iter().zip(multipliers) {
+            prices[row.measure as usize] += row.sign * multiplier;
+        }
+        let price = |measure: Measure| prices[measure as usize];
+        let gain = weights.gain + price(Measure::Loss);
+        Self {
+            gain,
+            weight: price(Measure::Spend) + price(Measure::Invested),
+            fee: weights.fees + gain * task.fee_cost + price(Measure::Spend),
+            turnover: price(Measure::Turnover),
+            positions: price(Measure::Positions),
+            orders: price(Measure::Orders),
+        }
+    }
+
+    /// The part of a reduced cost that comes from return and the rows, and not from risk.
+    #[inline]
+    pub fn riskless_cost(&self, task: &Task, multipliers: &[f64], security: usize) -> f64 {
+        let mut cost = self.gain * task.excess_returns[security] - self.weight;
+        for row in task.sector_rows_of(security) {
+            cost -= task.rows[row].sign * multipliers[row];
+        }
+        cost
+    }
+
+    /// Every security's `riskless_cost`.
+    pub fn riskless_costs(&self, task: &Task, multipliers: &[f64], costs: &mut Vec<f64>) {
+        costs.clear();
+        if multipliers[task.shared..task.rows.len()].iter().any(|&multiplier| multiplier > 0.0) {
+            costs.extend(
+                (0..task.count()).map(|index| self.riskless_cost(task, multipliers, index)),
+            );
+        } else {
+            costs.extend(task.excess_returns.iter().map(|excess| self.gain * excess - self.weight));
+        }
+    }
+
+    /// The terms of the dual function that involve neither a choice nor the risk, with the margin
+    /// for rounding in them and in the choices' values.
+    pub fn constant(&self, task: &Task, multipliers: &[f64], base: &Totals) -> CompensatedSum {
+        let (rows, mut sum) = (&multipliers[..task.rows.len()], CompensatedSum::default());
+        sum.add(task.weights.value(base.expected_return, 0.0, base.fees));
+        sum.add(dot(rows, &base.slack));
+        // A portfolio trades at most twice its wealth, which caps the error in valuing its choices.
+        let mut scale = self.gain * task.largest_excess_return + self.fee;
+        for (row, multiplier) in task.rows.iter().zip(rows) {
+            scale += multiplier * (1.0 + row.rhs.abs());
+        }
+        sum.add(scale * task.slack_error(0));
+        sum
+    }
+
+    #[inline]
+    pub fn value(&self, own: OwnTerms, choice: &Choice) -> f64 {
+        let orders = if choice.level != 0 { self.orders } else { 0.0 };
+        (own.reduced_cost - own.curvature * choice.trade) * choice.trade
+            - self.fee * choice.fee
+            - self.turnover * choice.trade.abs()
+            - self.positions * choice.opens
+            - orders
+    }
+
+    /// The value on a run is `constant + rise * level − bend * level²`. Returns rise and bend.
+    #[inline]
+    fn shape(&self, own: OwnTerms, segment: &Segment) -> (f64, f64) {
+        let step = segment.trade_step;
+        let rise = (own.reduced_cost - self.turnover * segment.side()) * step;
+        (rise - self.fee * segment.fee_step, own.curvature * step * step)
+    }
+
+    /// The best level in a part of a segment.
+    #[inline]
+    pub fn best_level(&self, own: OwnTerms, segment: &Segment, part: Span) -> i64 {
+        let (rise, bend) = self.shape(own, segment);
+        Segment::peak(part, rise, bend)
+    }
+
+    /// The value of the best choice in `span`.
+    #[inline]
+    pub fn best_value(&self, own: OwnTerms, segments: &[Segment], span: Span) -> f64 {
+        segments.iter().fold(f64::MIN, |best, segment| {
+            let part = segment.span.within(span);
+            if part.is_empty() {
+                return best;
+            }
+            larger(best, self.value(own, &segment.at(self.best_level(own, segment, part))))
+        })
+    }
+
+    /// Reduced-cost fixing: the part of `span` that covers every choice worth at least `least`.
+    #[inline]
+    pub fn levels_worth(
+        &self,
+        own: OwnTerms,
+        segments: &[Segment],
+        span: Span,
+        least: f64,
+    ) -> Span {
+        segments.iter().fold(Span::EMPTY, |kept, segment| {
+            let part = segment.span.within(span);
+            if part.is_empty() {
+                return kept;
+            }
+            let (rise, bend) = self.shape(own, segment);
+            let peak = Segment::peak(part, rise, bend);
+            let spare = self.value(own, &segment.at(peak)) - least;
+            if spare < 0.0 {
+                return kept;
+            }
+            // The root of fall·δ + bend·δ² = spare, in the form that does not cancel.
+            let reach = |fall: f64, room: i64| {
+                if room == 0 {
+                    return 0;
+                }
+                let root = (fall * fall + 4.0 * bend * spare).sqrt();
+                let levels = if fall > 0.0 {
+                    2.0 * spare / (fall + root)
+                } else {
+                    (root - fall) / (2.0 * bend)
+                };
+                if levels < room as f64 { floor(levels * (1.0 + 1e-9)).min(room) } else { room }
+            };
+            let slope = rise - 2.0 * bend * peak as f64;
+            let (down, up) = (reach(slope, peak - part.first), reach(-slope, part.last - peak));
+            kept.join(Span { first: peak - down, last: peak + up })
+        })
+    }
+}

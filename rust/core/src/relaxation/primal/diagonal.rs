@@ -1,0 +1,186 @@
+//! Chooses the diagonal D that a dense matrix Q gives up to the securities' own terms.
+//!
+//! The bound is concave in D and rises with it at rates c, while Q − D must stay positive definite.
+//! Each step is a damped Newton step on the barrier problem
+//!
+//! maximise c·d / t + log det(Q − D) + Σ log dᵢ,
+//!
+//! whose Hessian is −(W∘W) − diag(1/d²) for W = (Q − D)⁻¹, with c read anew from the relaxation.
+
+use super::state::Primal;
+use crate::numeric::cholesky::Cholesky;
+use crate::numeric::vector::{dot, larger};
+use crate::problem::{Risk, Task};
+
+/// Pivots of Q − D are at least this share of a variance: far above the rounding in them, so that
+/// a factorisation that succeeds proves that the matrix is positive definite.
+const LEAST_PIVOT: f64 = 1e-9;
+/// The share of a new reading in the running mean of c. The mean damps the zigzag of supergradients.
+const MEMORY: f64 = 0.25;
+/// Securities that are out of the root's optimum come into it deeper in the tree, so each gets
+/// this share of the mean rate.
+const LEAST_RATE: f64 = 0.1;
+
+pub struct DiagonalSearch<'a> {
+    risk: &'a Risk,
+    securities: Vec<usize>,
+    stds: Vec<f64>,
+    /// D as shares of the variances, which makes Q a correlation matrix.
+    shares: Vec<f64>,
+    /// The lower triangle of W.
+    inverse: Vec<f64>,
+    rates: Vec<f64>,
+    /// n/t relative to c·d: the barrier's duality gap.
+    barrier: f64,
+    factor: Cholesky,
+}
+
+impl<'a> DiagonalSearch<'a> {
+    /// Starts from a multiple of the variances that the other securities leave unexplained.
+    /// `None` if Q is singular on these securities.
+    pub fn new(task: &'a Task<'a>, securities: impl Iterator<Item = usize>) -> Option<Self> {
+        let risk = &task.risk;
+        let securities: Vec<usize> = securities.filter(|&at| risk.diagonal[at] > 0.0).collect();
+        let size = securities.len();
+        let mut search = Self {
+            risk,
+            stds: securities.iter().map(|&at| risk.diagonal[at].sqrt()).collect(),
+            securities,
+            shares: vec![0.0; size],
+            inverse: Vec::new(),
+            rates: Vec::new(),
+            barrier: 2.0,
+            factor: Cholesky::default(),
+        };
+        if size == 0 || !search.accept(&vec![0.0; size]) {
+            return None;
+        }
+        let unexplained: Vec<f64> =
+            (0..size).map(|at| 1.0 / search.inverse[at * size + at]).collect();
+        let mut scale = 0.9 / search.largest_eigenvalue(&unexplained);
+        for _ in 0..8 {
+            if search.accept(&unexplained.iter().map(|share| scale * share).collect::<Vec<_>>()) {
+                return Some(search);
+            }
+            scale *= 0.7;
+        }
+        None
+    }
+
+    pub fn len(&self) -> usize {
+        self.securities.len()
+    }
+
+    /// Multiplications in one step, roughly.
+    pub fn step_work(size: usize) -> u64 {
+        (size as u64).pow(2) * (size as u64 + 150) / 2
+    }
+
+    /// Of √S W √S, by power iteration. Q − αS is positive definite while α is below its reciprocal.
+    fn largest_eigenvalue(&self, shares: &[f64]) -> f64 {
+        let mut vector: Vec<f64> = (0..shares.len()).map(|at| (1.0 + at as f64).sin()).collect();
+        let mut length = 1.0;
+        for _ in 0..12 {
+            vector.iter_mut().zip(shares).for_each(|(cell, share)| *cell *= share.sqrt() / length);
+            self.factor.solve(&mut vector);
+            vector.iter_mut().zip(shares).for_each(|(cell, share)| *cell *= share.sqrt());
+            length = dot(&vector, &vector).sqrt();
+        }
+        length.max(1.0)
+    }
+
+    /// Takes on the shares if they leave Q − D positive definite.
+    fn accept(&mut self, shares: &[f64]) -> bool {
+        let is_definite = self.is_inside(shares);
+        if is_definite {
+            self.shares.copy_from_slice(shares);
+            self.inverse = self.factor.inverse();
+        }
+        is_definite
+    }
+
+    /// One Newton step, at the rates of the relaxation's last optimum. False if it cannot move.
+    pub fn step(&mut self, primal: &Primal) -> bool {
+        let (size, readings) = (self.shares.len(), primal.diagonal_rates());
+        let fresh =
+            self.securities.iter().zip(&self.stds).map(|(&at, std)| readings[at] * std * std);
+        if self.rates.is_empty() {
+            self.rates = fresh.collect();
+        } else {
+            self.rates
+                .iter_mut()
+                .zip(fresh)
+                .for_each(|(rate, new)| *rate += MEMORY * (new - *rate));
+        }
+        let least = LEAST_RATE * self.rates.iter().sum::<f64>() / size as f64;
+        let rates: Vec<f64> = self.rates.iter().map(|rate| rate + least).collect();
+        let scale = size as f64 / (self.barrier * dot(&rates, &self.shares));
+        let (inverse, shares) = (&self.inverse, &self.shares);
+        let gradient: Vec<f64> = (0..size)
+            .map(|at| scale * rates[at] - inverse[at * size + at] + 1.0 / shares[at])
+            .collect();
+        let hessian = |row: usize, column: usize| {
+            inverse[row * size + column].powi(2)
+                + if row == column { shares[row].powi(-2) } else { 0.0 }
+        };
+        if !scale.is_finite() || !self.factor.factorise(size, hessian, f64::MIN_POSITIVE) {
+            return false;
+        }
+        let mut direction = gradient.clone();
+        self.factor.solve(&mut direction);
+        let shrinking =
+            direction.iter().zip(shares).fold(0.0, |most, (d, share)| larger(most, -d / share));
+        // A length of 1 / (1 + decrement) is always safe. Much longer ones usually are.
+        let decrement = dot(&gradient, &direction).sqrt();
+        let mut length =
+            (0.3 * (size as f64).sqrt().max(3.0) / decrement).min(0.8 / shrinking).min(1.0);
+        for _ in 0..6 {
+            let moved = |length: f64| -> Vec<f64> {
+                self.shares.iter().zip(&direction).map(|(share, d)| share + length * d).collect()
+            };
+            // Stopping short of a point that is known to be inside keeps clear of the boundary.
+            let (beyond, next) = (moved(1.3 * length), moved(length));
+            if self.is_inside(&beyond) && self.accept(&next) {
+                self.barrier = (self.barrier * if length > 0.5 { 0.5 } else { 0.9 }).max(0.02);
+                return true;
+            }
+            length *= 0.5;
+        }
+        false
+    }
+
+    fn is_inside(&mut self, shares: &[f64]) -> bool {
+        let entry = |row: usize, column: usize| {
+            let covariance = self.risk.dense_row(self.securities[row])[self.securities[column]];
+            if row == column {
+                1.0 - shares[row]
+            } else {
+                covariance / (self.stds[row] * self.stds[column])
+            }
+        };
+        self.factor.factorise(shares.len(), entry, LEAST_PIVOT)
+    }
+
+    /// Gives the relaxation this D. It holds while only these securities are free to move.
+    pub fn apply(&self, primal: &mut Primal) {
+        primal.diagonal.fill(0.0);
+        for (&security, share) in self.securities.iter().zip(&self.shares) {
+            primal.diagonal[security] = share * self.risk.diagonal[security];
+        }
+        primal.hessian.clear();
+    }
+}
+
+impl Primal<'_> {
+    /// How fast the bound tightens with each Dᵢ: the variance of the item's trade over its mixture,
+    /// which between two lots is a sixth of a lot squared on average.
+    fn diagonal_rates(&self) -> Vec<f64> {
+        let mut rates = vec![0.0; self.diagonal.len()];
+        for (item, place) in self.sub.items.iter().zip(&self.places).filter(|pair| pair.1.is_free) {
+            let lots = self.sub.task.lot_weight(item.security).powi(2) / 6.0;
+            rates[item.security] =
+                larger(self.faces[place.face].square(item.trade) - item.trade.powi(2), lots);
+        }
+        rates
+    }
+}

@@ -1,0 +1,161 @@
+//! The Hessian H of the securities that are free to move, kept factorised as they come and go.
+
+use crate::numeric::cholesky::Cholesky;
+use crate::numeric::vector::{add_scaled, dot};
+use crate::problem::Risk;
+
+/// A smaller pivot, relative to the security's variance, is raised to this. The step along a flat
+/// direction is then long but finite, and ends at a bound.
+const LEAST_PIVOT: f64 = 1e-8;
+/// The same for a diagonal entry under the Woodbury identity, which loses digits as it falls.
+const LEAST_DIAGONAL: f64 = 1e-5;
+/// With more members than this and four for each factor, a factor model is solved in its factors.
+const MOST_DENSE_MEMBERS: usize = 64;
+/// Updates after which the factor is computed afresh, to shed their rounding.
+const UPDATES_BETWEEN_REBUILDS: usize = 2000;
+
+/// A security in H, whose diagonal entry is its variance less `relief`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Member {
+    pub security: usize,
+    pub relief: f64,
+}
+
+pub struct Hessian<'a> {
+    risk: &'a Risk,
+    /// Stands in for the variance of a security that has none.
+    least_variance: f64,
+    pub members: Vec<Member>,
+    /// Of H itself, or of the capacitance matrix C = I + F′Δ⁻¹F where H = Δ + FF′.
+    factor: Cholesky,
+    /// C and the diagonal of Δ⁻¹, or both empty if `factor` is of H.
+    capacitance: Vec<f64>,
+    reciprocals: Vec<f64>,
+    is_stale: bool,
+    updates: usize,
+    exposure: Vec<f64>,
+    pub work: u64,
+}
+
+impl<'a> Hessian<'a> {
+    pub fn new(risk: &'a Risk, least_variance: f64) -> Self {
+        Self {
+            risk,
+            least_variance,
+            members: Vec::new(),
+            factor: Cholesky::default(),
+            capacitance: Vec::new(),
+            reciprocals: Vec::new(),
+            is_stale: false,
+            updates: 0,
+            exposure: vec![0.0; risk.factors],
+            work: 0,
+        }
+    }
+
+    /// Whether `half_solve` applies all of H⁻¹.
+    pub fn is_low_rank(&self) -> bool {
+        !self.capacitance.is_empty()
+    }
+
+    pub fn is_worn(&self) -> bool {
+        self.updates > UPDATES_BETWEEN_REBUILDS
+    }
+
+    pub fn clear(&mut self) {
+        self.members.clear();
+        self.factor.clear();
+        self.capacitance.clear();
+        self.reciprocals.clear();
+        self.updates = 0;
+    }
+
+    pub fn push(&mut self, member: Member) {
+        let (risk, factors) = (self.risk, self.risk.factors);
+        let is_large = self.members.len() >= MOST_DENSE_MEMBERS.max(4 * factors);
+        if risk.dense.is_empty() && is_large && !self.is_low_rank() {
+            // One cell more than C needs, so that it is not empty even with no factors.
+            self.capacitance = vec![0.0; factors * factors + 1];
+            for earlier in std::mem::take(&mut self.members) {
+                self.push(earlier);
+            }
+        }
+        let variance = risk.variance_of(member.security);
+        let size = variance.max(self.least_variance);
+        if self.is_low_rank() {
+            let diagonal = risk.diagonal[member.security] - member.relief;
+            let reciprocal = 1.0 / diagonal.max(LEAST_DIAGONAL * size);
+            self.reciprocals.push(reciprocal);
+            self.add_to_capacitance(member.security, reciprocal);
+        } else {
+            let (corner, least) = (variance - member.relief, LEAST_PIVOT * size);
+            let others = self.members.iter().map(|other| other.security);
+            if risk.dense.is_empty() {
+                let own = risk.loadings(member.security);
+                self.factor.push(others.map(|other| dot(own, risk.loadings(other))), corner, least);
+            } else {
+                let row = risk.dense_row(member.security);
+                self.factor.push(others.map(|other| row[other]), corner, least);
+            }
+            self.work += (self.members.len() * (self.members.len() / 2 + factors + 20)) as u64;
+        }
+        self.members.push(member);
+    }
+
+    pub fn remove(&mut self, place: usize) {
+        let member = self.members.remove(place);
+        self.updates += 1;
+        if self.is_low_rank() {
+            let reciprocal = self.reciprocals.remove(place);
+            self.add_to_capacitance(member.security, -reciprocal);
+        } else {
+            self.factor.remove(place);
+            self.work += 4 * ((self.members.len() - place) as u64).pow(2);
+        }
+    }
+
+    fn add_to_capacitance(&mut self, security: usize, weight: f64) {
+        let loadings = self.risk.loadings(security);
+        for (row, loading) in loadings.iter().enumerate() {
+            let line = &mut self.capacitance[row * loadings.len()..][..=row];
+            add_scaled(line, weight * loading, &loadings[..=row]);
+        }
+        self.is_stale = true;
+    }
+
+    /// `vector` becomes L⁻¹ vector where H = LL′, or in low rank
+    /// H⁻¹ vector = Δ⁻¹(vector − F C⁻¹ F′Δ⁻¹ vector).
+    pub fn half_solve(&mut self, vector: &mut [f64]) {
+        let (risk, factors) = (self.risk, self.risk.factors);
+        if !self.is_low_rank() {
+            self.work += (vector.len() * (vector.len() + 40)) as u64;
+            self.factor.forward(vector);
+            return;
+        }
+        self.work += (vector.len() * (4 * factors + 20)) as u64;
+        if std::mem::take(&mut self.is_stale) {
+            self.factor.clear();
+            for row in 0..factors {
+                let line = &self.capacitance[row * factors..][..=row];
+                self.factor.push(line[..row].iter().copied(), 1.0 + line[row], 1.0);
+            }
+        }
+        self.exposure.fill(0.0);
+        let loadings = self.members.iter().map(|member| risk.loadings(member.security));
+        for ((loadings, reciprocal), value) in loadings.clone().zip(&self.reciprocals).zip(&*vector)
+        {
+            add_scaled(&mut self.exposure, reciprocal * value, loadings);
+        }
+        self.factor.solve(&mut self.exposure);
+        for ((loadings, reciprocal), value) in loadings.zip(&self.reciprocals).zip(vector) {
+            *value = reciprocal * (*value - dot(loadings, &self.exposure));
+        }
+    }
+
+    /// Completes H⁻¹ on a vector from `half_solve`.
+    pub fn finish_solve(&self, vector: &mut [f64]) {
+        if !self.is_low_rank() {
+            self.factor.backward(vector);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Bound propagation: narrows each item to the choices that the rows leave room for.
+
+use super::subproblem::{Item, Subproblem};
+use crate::numeric::vector::{larger, smaller};
+use crate::problem::{Measure, Row, Span};
+
+impl Subproblem<'_> {
+    /// The least and the most that an item can take from a row.
+    #[inline]
+    fn extremes(&self, item: &Item, row: &Row) -> (f64, f64) {
+        let vertices = &self.vertices[item.start..item.end];
+        let (low, high) = (&vertices[0], &vertices[vertices.len() - 1]);
+        let (least, most) = match row.measure {
+            Measure::Spend => {
+                let spends = vertices.iter().map(|vertex| vertex.trade + vertex.fee);
+                (spends.fold(f64::MAX, smaller), high.trade + high.fee)
+            }
+            Measure::Positions => (low.opens, high.opens),
+            Measure::Orders => (f64::from(!item.span.contains(0)), 1.0),
+            Measure::Turnover => {
+                (larger(0.0, larger(low.trade, -high.trade)), larger(-low.trade, high.trade))
+            }
+            Measure::Invested => (low.trade, high.trade),
+            // Too many securities can add return for this row ever to rule a choice out.
+            Measure::Loss => return (-1e30, -1e30),
+        };
+        if row.sign > 0.0 { (least, most) } else { (-most, -least) }
+    }
+
+    /// Drops the choices that overfill a row even if every other security takes its least.
+    /// False if no portfolio is left.
+    pub(super) fn propagate_bounds(&mut self) -> bool {
+        let task = self.task;
+        let error = 4.0
+            * (1.0 + task.largest_excess_return)
+            * task.slack_error(self.items.len() + self.fixed.len() + self.base_trades.len());
+        let mut spare = std::mem::take(&mut self.scratch);
+        spare.clear();
+        spare.extend(self.totals.slack.iter().map(|slack| slack + error));
+        for item in &self.items {
+            task.for_rows_of(item.security, |index, row| {
+                spare[index] -= self.extremes(item, row).0
+            });
+        }
+        let mut possible = spare.iter().all(|&spare| spare >= 0.0);
+        let mut kept = 0;
+        for place in 0..self.items.len() {
+            let mut item = self.items[place];
+            task.for_rows_of(item.security, |index, row| {
+                if possible {
+                    let (least, most) = self.extremes(&item, row);
+                    if most - least > spare[index] {
+                        item.span = self.levels_taking(&item, row, least + spare[index]);
+                        possible = self.list_hull(&mut item) > 0;
+                    }
+                }
+            });
+            if item.end == item.start + 1 {
+                self.fix(item.security, self.vertices[item.start]);
+            } else {
+                self.items[kept] = item;
+                kept += 1;
+            }
+        }
+        self.items.truncate(kept);
+        self.scratch = spare;
+        possible
+    }
+
+    fn levels_taking(&self, item: &Item, row: &Row, most: f64) -> Span {
+        self.task.segments(item.security).iter().fold(Span::EMPTY, |span, segment| {
+            let (base, step) = self.task.usage_line(item.security, segment);
+            span.join(segment.span.within(item.span).at_most(row.of(&step), most - row.of(&base)))
+        })
+    }
+}

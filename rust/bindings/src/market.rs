@@ -1,0 +1,160 @@
+//! Settles each security's terms: its own come first, then its board's, then the market's.
+
+use lotwise_core::{Fee, Security, Shares};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+
+use crate::arguments::{Argument, field, read_fee, read_optional_shares, read_shares};
+use crate::listing::{Entry, Listing};
+
+/// `Board` in `presets.py`, which explains the fields.
+#[derive(Default)]
+struct Board {
+    prefixes: Vec<PyBackedStr>,
+    digits: Vec<usize>,
+    suffix: Option<PyBackedStr>,
+    lot_size: Option<Shares>,
+    min_order: Option<Shares>,
+    max_order: Option<Shares>,
+    odd_lots_apart: bool,
+    board_lot: Option<Shares>,
+    max_tax: Option<f64>,
+    sale_levy: f64,
+}
+
+impl Board {
+    fn read(board: Argument<'_, '_>) -> PyResult<Self> {
+        Ok(Self {
+            prefixes: field!(board, "prefixes" as Vec<PyBackedStr>),
+            digits: field!(board, "digits" as Vec<usize>),
+            suffix: field!(board, "suffix" as Option<PyBackedStr>),
+            lot_size: read_optional_shares(&field!(board, "lot_size"))?,
+            min_order: read_optional_shares(&field!(board, "min_order"))?,
+            max_order: read_optional_shares(&field!(board, "max_order"))?,
+            odd_lots_apart: field!(board, "odd_lots_apart" as bool),
+            board_lot: read_optional_shares(&field!(board, "board_lot"))?,
+            max_tax: field!(board, "max_tax" as Option<f64>),
+            sale_levy: field!(board, "sale_levy" as f64),
+        })
+    }
+
+    /// `code` is a whole run of digits in a symbol, and `rest` is what follows it.
+    fn lists(&self, code: &[u8], rest: &[u8]) -> bool {
+        let starts = |prefix: &PyBackedStr| {
+            prefix.len() <= code.len() && prefix.bytes().zip(code).all(|(a, b)| a == *b)
+        };
+        let ends = |suffix: &PyBackedStr| {
+            let word = rest.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
+            word.eq_ignore_ascii_case(suffix.as_bytes())
+        };
+        self.digits.contains(&code.len())
+            && self.prefixes.iter().any(starts)
+            && self.suffix.as_ref().is_none_or(ends)
+    }
+}
+
+pub struct Market {
+    lot_size: Option<Shares>,
+    min_order: Shares,
+    buy_fee: Fee,
+    sell_fee: Fee,
+    pub cash_return: f64,
+    /// The last has no prefixes, and lists whatever the others do not.
+    boards: Vec<Board>,
+}
+
+pub struct Settled {
+    pub securities: Vec<Security>,
+    pub fees: Vec<Fee>,
+    /// Tradable securities whose lot size nobody has set.
+    pub without_lot_size: Vec<usize>,
+}
+
+impl Market {
+    pub fn read(market: Argument<'_, '_>) -> PyResult<Self> {
+        let listed = field!(market, "_boards").try_iter()?;
+        let mut boards = listed.map(|board| Board::read(&board?)).collect::<PyResult<Vec<_>>>()?;
+        if boards.last().is_none_or(|board| !board.prefixes.is_empty()) {
+            boards.push(Board::default());
+        }
+        Ok(Self {
+            lot_size: read_optional_shares(&field!(market, "lot_size"))?,
+            min_order: read_shares(&field!(market, "min_order"))?,
+            buy_fee: read_fee(&field!(market, "buy_fee"))?,
+            sell_fee: read_fee(&field!(market, "sell_fee"))?,
+            cash_return: field!(market, "cash_return" as f64),
+            boards,
+        })
+    }
+
+    fn board_of(&self, symbol: &str) -> usize {
+        let (coded, mut rest) = (&self.boards[..self.boards.len() - 1], symbol.as_bytes());
+        while let Some(start) = rest.iter().position(u8::is_ascii_digit) {
+            let digits = rest[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let (code, after) = rest[start..].split_at(digits);
+            if let Some(found) = coded.iter().position(|board| board.lists(code, after)) {
+                return found;
+            }
+            rest = after;
+        }
+        coded.len()
+    }
+
+    pub fn settle(&self, listing: &Listing) -> Settled {
+        // The securities' own fees, then a buy and a sell fee for each board, then no fee at all.
+        let mut fees = listing.fees.clone();
+        let first = fees.len();
+        for board in &self.boards {
+            let taxed = |fee: Fee| Fee { tax: fee.tax.min(board.max_tax.unwrap_or(1.0)), ..fee };
+            fees.extend([self.buy_fee, self.sell_fee].map(taxed));
+        }
+        let free = fees.len() as u32;
+        fees.push(Fee::default());
+        let mut without_lot_size = Vec::new();
+        let settle = |(index, entry): (usize, &Entry)| {
+            let place =
+                if self.boards.len() == 1 { 0 } else { self.board_of(listing.symbols.at(index)) };
+            let (board, usual) = (&self.boards[place], first + 2 * place);
+            let lot_size = entry.lot_size.or(board.lot_size).or(self.lot_size).unwrap_or_else(|| {
+                without_lot_size.extend(entry.tradable.then_some(index));
+                Shares::whole(1)
+            });
+            let sell_fee = if entry.mean.is_none() && !entry.tradable {
+                // It is left out of the figures, so it pays nothing at the horizon either.
+                free
+            } else if let Some(own) = entry.sell_fee {
+                own
+            } else if let Some(fee) = levied(fees[usual + 1], board.sale_levy, entry.price) {
+                fees.push(fee);
+                fees.len() as u32 - 1
+            } else {
+                usual as u32 + 1
+            };
+            Security {
+                price: entry.price,
+                mean: entry.mean.unwrap_or(0.0),
+                lot_size,
+                min_order: entry.min_order.or(board.min_order).unwrap_or(self.min_order),
+                max_order: board.max_order.filter(|&most| lot_size <= most),
+                board_lot: board.odd_lots_apart.then(|| board.board_lot.unwrap_or(lot_size)),
+                max_weight: entry.max_weight,
+                tradable: entry.tradable,
+                can_buy: entry.can_buy,
+                can_sell: entry.can_sell,
+                sector: entry.sector,
+                buy_fee: entry.buy_fee.unwrap_or(usual as u32),
+                sell_fee,
+            }
+        };
+        let securities = listing.entries.iter().enumerate().map(settle).collect();
+        Settled { securities, fees, without_lot_size }
+    }
+}
+
+/// The fee with room under its cap for a `levy` per share, if at this price the cap would cut it:
+/// max_rate + levy/price, rounded up to six places.
+fn levied(fee: Fee, levy: f64, price: f64) -> Option<Fee> {
+    let cap = fee.max_rate.filter(|cap| levy > 0.0 && cap * price < fee.per_share)?;
+    let raised = ((cap + levy / price) * 1e6).ceil() / 1e6;
+    Some(Fee { max_rate: Some(raised.min(1.0)), ..fee })
+}

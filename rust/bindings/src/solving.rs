@@ -1,0 +1,161 @@
+//! Runs searches without the GIL, and lets Python listen in.
+
+use std::time::{Duration, Instant};
+
+use lotwise_core as core;
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
+
+use crate::arguments::{Argument, checked, field, read};
+use crate::model::Model;
+use crate::statement::Statement;
+
+const REPORT_INTERVAL: Duration = Duration::from_millis(40);
+
+#[pyclass(frozen, eq, hash, from_py_object, rename_all = "UPPERCASE", module = "lotwise._core")]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Method {
+    Exact,
+    Genetic,
+    Paper,
+}
+
+#[pyclass(frozen, eq, hash, skip_from_py_object, module = "lotwise._core")]
+#[pyo3(rename_all = "SCREAMING_SNAKE_CASE")]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Status {
+    Optimal,
+    TimeLimit,
+    GenerationLimit,
+    Stalled,
+    Infeasible,
+}
+
+#[pyclass(frozen, get_all, module = "lotwise._core")]
+pub struct Progress {
+    step: u64,
+    seconds: f64,
+    objective: Option<f64>,
+    bound: f64,
+}
+
+#[pyclass(frozen, get_all, module = "lotwise._core")]
+pub struct Outcome {
+    status: Status,
+    /// Of the best portfolio, if one was found.
+    statement: Option<Py<Statement>>,
+    objective: f64,
+    bound: f64,
+    steps: u64,
+    seconds: f64,
+    /// The objective, by each step at which it rose.
+    history: Py<PyDict>,
+}
+
+impl Outcome {
+    fn new(py: Python<'_>, model: Py<Model>, (outcome, figures): Found) -> PyResult<Self> {
+        let status = match outcome.status {
+            core::Status::Optimal => Status::Optimal,
+            core::Status::TimeLimit | core::Status::Cancelled => Status::TimeLimit,
+            core::Status::GenerationLimit => Status::GenerationLimit,
+            core::Status::Stalled => Status::Stalled,
+            core::Status::Infeasible => Status::Infeasible,
+        };
+        let objective = outcome.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.objective);
+        let statement = outcome.best.zip(figures).map(|(best, figures)| {
+            Py::new(py, Statement { model, positions: best.positions, figures })
+        });
+        let history = outcome.history.iter().map(|rise| (rise.step, rise.objective));
+        Ok(Self {
+            status,
+            statement: statement.transpose()?,
+            objective,
+            bound: outcome.bound,
+            steps: outcome.steps,
+            seconds: outcome.seconds,
+            history: history.into_py_dict(py)?.unbind(),
+        })
+    }
+}
+
+type Found = (core::Outcome, Option<core::Statement>);
+
+fn read_solver(method: Method, solver: Argument<'_, '_>) -> PyResult<core::Solver> {
+    let breeding = || -> PyResult<core::Settings> {
+        Ok(core::Settings {
+            population: field!(solver, "population" as usize),
+            generations: field!(solver, "generations" as u64),
+            crossover_rate: field!(solver, "crossover_rate" as f64),
+            mutation_rate: field!(solver, "mutation_rate" as f64),
+            seed: field!(solver, "seed" as u64),
+        })
+    };
+    Ok(core::Solver {
+        method: match method {
+            Method::Exact => core::Method::Exact,
+            Method::Genetic => core::Method::Genetic(breeding()?),
+            Method::Paper => core::Method::Paper(breeding()?),
+        },
+        gap: field!(solver, "_gap" as f64),
+        time_limit: field!(solver, "time_limit" as Option<f64>).unwrap_or(f64::INFINITY),
+    })
+}
+
+/// Solves the models in turn, taking the GIL only to call `hook` about 25 times a second.
+/// A model that the core refuses has its `InputError` in its place.
+#[pyfunction]
+pub fn solve<'py>(
+    models: Argument<'_, 'py>,
+    method: Argument<'_, 'py>,
+    solver: Argument<'_, 'py>,
+    hook: Option<Py<PyAny>>,
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let py = models.py();
+    let models: Vec<Py<Model>> = read(models)?;
+    let solver = checked(py, || read_solver(read(method)?, solver))?;
+    let answers: PyResult<Vec<_>> = py.detach(|| {
+        let mut last_report = Instant::now();
+        let solve_one = |model: &Py<Model>| {
+            let mut heard = Ok(());
+            let found = search(model.get(), &solver, &mut |now| {
+                if last_report.elapsed() >= REPORT_INTERVAL {
+                    heard = report(hook.as_ref(), now);
+                    last_report = Instant::now();
+                }
+                heard.is_ok()
+            });
+            heard.map(|()| found)
+        };
+        models.iter().map(solve_one).collect()
+    });
+    let answer = |(model, found): (Py<Model>, _)| match found {
+        Ok(found) => Outcome::new(py, model, found)?.into_bound_py_any(py),
+        Err(fault) => model.get().universe.get().symbols().error(fault).into_bound_py_any(py),
+    };
+    models.into_iter().zip(answers?).map(answer).collect()
+}
+
+fn search(
+    model: &Model,
+    solver: &core::Solver,
+    listener: &mut dyn FnMut(core::Progress) -> bool,
+) -> Result<Found, core::Fault> {
+    let objective = &model.objective.get().0;
+    model.with_core(|model| {
+        let outcome = core::solve(model, objective, solver, listener)?;
+        let best = outcome.best.as_ref();
+        let figures = best.map(|best| model.statement(&best.positions, objective, None));
+        Ok((outcome, figures.transpose()?))
+    })
+}
+
+/// Lets Python run its signal handlers and the caller's hook. An exception ends the solve.
+fn report(hook: Option<&Py<PyAny>>, now: core::Progress) -> PyResult<()> {
+    Python::attach(|py| {
+        py.check_signals()?;
+        let core::Progress { step, seconds, objective, bound } = now;
+        let progress = Progress { step, seconds, objective, bound };
+        hook.map_or(Ok(()), |hook| hook.call1(py, (progress,)).map(drop))
+    })
+}

@@ -17,7 +17,7 @@ from lotwise._model.covariance.matrix import Covariance
 from lotwise._model.fee import Fee
 from lotwise._model.limits import Limits
 from lotwise._model.market import Market
-from lotwise._model.objectives import MaxReturn, MinRisk, TradeOff
+from lotwise._model.objectives import MaxReturn, MinRisk, Target, Track, TradeOff
 from lotwise._model.returns.base import UncertainReturn
 from lotwise._model.returns.empirical import EmpiricalReturn
 from lotwise._model.returns.families import LinearReturn, NormalReturn, ZigzagReturn
@@ -32,6 +32,7 @@ from lotwise._results.solution import Improvement, Progress, Solution, Status
 from lotwise._solve.batch import solve_many
 from lotwise._solve.example import example_problem
 from lotwise._solve.problem import Problem
+from lotwise._solve.rebalancing import rebalance
 
 __all__ = [
     "Account",
@@ -60,7 +61,9 @@ __all__ = [
     "SecurityTable",
     "Solution",
     "Status",
+    "Target",
     "TimeLimitError",
+    "Track",
     "TradeOff",
     "UncertainReturn",
     "Violation",
@@ -72,5 +75,10 @@ __all__ = [
     "read_holdings",
     "read_securities",
     "read_weights",
+    "rebalance",
     "solve_many",
 ]
+
+# help(), tracebacks and pickles show where users find a name, and not where it is written.
+for _name in __all__:
+    globals()[_name].__module__ = "lotwise"

@@ -1,42 +1,203 @@
+"""The extension. Whatever is wrong with an argument is an `InputError`.
+
+Securities are kept in the order of their symbols. An *index* is a place in that order, and a
+*row* is a place in the order given.
+"""
+
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Self, TypeAlias, final
+from typing import Any, ClassVar, Literal, Protocol, Self, final
 
-from numpy.typing import NDArray
+from lotwise._base.errors import InputError
+from lotwise._base.shares import Count
+from lotwise._model.covariance.matrix import Noise
+from lotwise._model.limits import Limits
+from lotwise._model.market import Market
+from lotwise._model.returns.quadrature import Floats
+from lotwise._model.securities.columns import Columns
+from lotwise._model.securities.security import Security
+from lotwise._model.solvers import Solver
 
-__all__ = ["Model", "solve"]
-
-# Index and final shares.
-_Position: TypeAlias = tuple[int, int]
-# Kind (trade-off, max return, min risk) and level.
-_Goal: TypeAlias = tuple[int, float]
-# Kind (exact, tuned, paper), gap, time limit, and
-# (population, generations, crossover rate, mutation rate, seed).
-_Solver: TypeAlias = tuple[int, float, float, tuple[int, int, float, float, int] | None]
-# Status (optimal, time limit, generation limit, stalled, infeasible), (positions, objective),
-# bound, steps, seconds, and history as (step, objective).
-_Outcome: TypeAlias = tuple[
-    int, tuple[list[_Position], float] | None, float, int, float, list[tuple[int, float]]
+__all__ = [
+    "Breach",
+    "Listing",
+    "Method",
+    "Model",
+    "Objective",
+    "Orders",
+    "Outcome",
+    "Progress",
+    "Statement",
+    "Status",
+    "Terms",
+    "Universe",
+    "solve",
 ]
-# Orders as (index, signed shares, value, fee), cash, fees, expected return, variance, and
-# breaches as (rule, index of security or sector, value, limit).
-_Statement: TypeAlias = tuple[
-    list[tuple[int, int, float, float]],
-    float,
-    float,
-    float,
-    float,
-    list[tuple[str, int | None, float, float]],
-]
+
+class _Classes(Protocol):
+    @property
+    def security(self) -> type: ...
+    @property
+    def normal(self) -> type: ...
+    @property
+    def linear(self) -> type: ...
+    @property
+    def zigzag(self) -> type: ...
+
+class _Account(Protocol):
+    cash: float
+    holdings: Mapping[str, Count]
+    locked: Mapping[str, Count]
+    limits: Limits
+    sell_at_horizon: bool
+
+@final
+class Listing:
+    """Securities as their owner stated them."""
+
+    @staticmethod
+    def of_securities(securities: Sequence[Security], classes: _Classes) -> Listing: ...
+    @staticmethod
+    def of_columns(columns: Columns) -> Listing: ...
+    @staticmethod
+    def of_prices(symbols: Sequence[str], prices: Sequence[float]) -> Listing: ...
+    def is_of(self, list: object) -> bool: ...
+    def row(self, symbol: str) -> int: ...
+    symbols: list[str]
+    sectors: list[str]
+    without_sector: list[str]
+    without_estimate: list[str]
+    untradable: list[str]
+    # The indices of the returns that have no shape, and the loadings of the others.
+    curved: list[int]
+    orthonormal_loadings: Floats
+
+@final
+class Universe:
+    """A listing under a market's terms. `loadings` are needed only if some returns are curved."""
+
+    def __new__(
+        cls, listing: Listing, market: Market, loadings: Floats | None, noise: Noise | None
+    ) -> Self: ...
+    def with_loadings(self, loadings: Floats) -> Universe: ...
+    def with_means_changed(self, symbols: Sequence[str], change: float) -> Universe: ...
+    def terms(self, symbol: str) -> Terms: ...
+    without_lot_size: list[str]
+
+@final
+class Terms:
+    """What applies to one security. `max_weight` is its own only, and `mean` is 0 if unknown."""
+
+    index: int
+    symbol: str
+    name: str | None
+    price: float
+    mean: float
+    sector: str | None
+    lot_size: Count
+    has_own_lot_size: bool
+    min_order: Count
+    max_weight: float | None
+    tradable: bool
+    can_buy: bool
+    can_sell: bool
+    # The keywords of a `Fee`.
+    buy_fee: dict[str, Any]
+    sell_fee: dict[str, Any]
+    exit_rate: float
+
+@final
+class Objective:
+    @staticmethod
+    def trade_off(risk_aversion: float) -> Objective: ...
+    @staticmethod
+    def max_return(max_std: float) -> Objective: ...
+    @staticmethod
+    def min_risk(min_return: float) -> Objective: ...
+    @staticmethod
+    def target(
+        listing: Listing, weights: Mapping[str, float], fee_aversion: float
+    ) -> Objective: ...
+    @staticmethod
+    def track(listing: Listing, weights: Mapping[str, float], fee_aversion: float) -> Objective: ...
+    absolute_gap: float
 
 @final
 class Model:
-    def __new__(cls, columns: Mapping[str, NDArray[Any]], terms: Mapping[str, object]) -> Self: ...
-    @property
-    def wealth(self) -> float: ...
-    def statement(self, positions: Sequence[_Position]) -> _Statement: ...
+    def __new__(cls, universe: Universe, objective: Objective, account: _Account) -> Self: ...
+    def statement(self, shares: Mapping[str, Count], doubt_variance: float | None) -> Statement: ...
+    wealth: float
+
+@final
+class Orders:
+    """A column for each field of an order: sales and then purchases, the largest first."""
+
+    symbol: list[str]
+    side: list[Literal["buy", "sell"]]
+    shares: list[Count]
+    lots: list[Count]
+    price: list[float]
+    value: list[float]
+    fee: list[float]
+    name: list[str | None]
+
+@final
+class Breach:
+    rule: str
+    subject: str | None
+    value: float
+    limit: float
+
+@final
+class Statement:
+    shares: dict[str, Count]
+    weights: dict[str, float]
+    orders: Orders
+    breaches: list[Breach]
+    cash: float
+    fees: float
+    expected_return: float
+    doubt_variance: float
+    noise_variance: float
+    # The drift or the tracking error, under an objective that has one.
+    distance: float | None
+    objective: float
+
+@final
+class Method:
+    EXACT: ClassVar[Method]
+    GENETIC: ClassVar[Method]
+    PAPER: ClassVar[Method]
+
+@final
+class Status:
+    OPTIMAL: ClassVar[Status]
+    TIME_LIMIT: ClassVar[Status]
+    GENERATION_LIMIT: ClassVar[Status]
+    STALLED: ClassVar[Status]
+    INFEASIBLE: ClassVar[Status]
+
+@final
+class Progress:
+    step: int
+    seconds: float
+    objective: float | None
+    bound: float
+
+@final
+class Outcome:
+    status: Status
+    # Of the best portfolio, if one was found.
+    statement: Statement | None
+    objective: float
+    bound: float
+    steps: int
+    seconds: float
+    # The objective, by each step at which it rose.
+    history: dict[int, float]
 
 def solve(
-    jobs: Sequence[tuple[Model, _Goal]],
-    solver: _Solver,
-    hook: Callable[[int, float, float | None, float], object] | None,
-) -> list[_Outcome]: ...
+    models: Sequence[Model],
+    method: Method,
+    solver: Solver,
+    hook: Callable[[Progress], object] | None,
+) -> list[Outcome | InputError]: ...

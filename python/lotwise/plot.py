@@ -79,7 +79,7 @@ def _allocation_height(portfolio: Portfolio) -> float:
 
 def allocation(portfolio: Portfolio, ax: Axes | None = None) -> Axes:
     """A bar for each position, the largest first, and one for cash."""
-    ax, wealth = _axes(ax, "weight", None, _allocation_height(portfolio)), portfolio._account.wealth
+    ax, wealth = _axes(ax, "weight", None, _allocation_height(portfolio)), portfolio._wealth
     names = (f"{security.symbol} {security.name or ''}" for security in portfolio._securities())
     bars = sorted(zip(names, portfolio.weights.values(), strict=True), key=lambda bar: -bar[1])
     if len(bars) > _MOST_BARS:

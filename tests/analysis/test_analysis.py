@@ -8,7 +8,7 @@ import pytest
 import lotwise as lw
 from lotwise import analysis
 from support.accounts import SUITES
-from support.build import account, stock
+from support.build import account, endless, stock
 
 EXAMPLE = lw.example_problem()
 ACCOUNTS = {
@@ -134,3 +134,19 @@ def test_a_limit_may_hold_a_security_in_or_keep_it_out():
         ("A", "infeasible"),
         ("H", "none"),
     ]
+
+
+def test_a_threshold_says_whether_it_is_proven():
+    assert all(row.proven for row in analysis.sensitivity(EXAMPLE, 1))
+    rows = analysis.sensitivity(endless(), 1, solver=lw.Genetic(generations=1))
+    assert rows
+    assert not any(row.proven for row in rows)
+
+
+def test_target_weights_have_frictions_and_sweeps_but_no_sensitivity():
+    problem = account(lw.Security("A", 30), objective=lw.Target({"A": 1}))
+    actual, divisible, *_ = analysis.frictions(problem)
+    assert divisible.cost == pytest.approx(1000 * 2**0.5, abs=0.01)
+    assert np.isnan([actual.risk, analysis.sweep(problem, buy_rate=[0])[0].std]).all()
+    with pytest.raises(lw.InputError, match="target weights do not use"):
+        analysis.sensitivity(problem)

@@ -14,6 +14,7 @@ LAYERS = [
     "_cli",
     "_report",
     "plot",
+    "_pickles",
     "_api",
     "analysis",
     "_files",

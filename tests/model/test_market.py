@@ -1,3 +1,5 @@
+import math
+
 import attrs
 import pytest
 
@@ -17,10 +19,20 @@ from support.build import account, stock
         ("china-a", "920002", 100, 1, 31, 81),
         ("china-a", "510300.SH", 100, 100, 30, 30),
         ("china-a", "sz159915", 100, 100, 30, 30),
+        ("china-a", "161725", 100, 100, 30, 30),
+        ("china-a", "501018.SH", 100, 100, 30, 30),
+        ("china-a", "508000", 100, 100, 30, 30),
+        ("china-a", "180101.SZ", 100, 100, 30, 30),
+        ("china-a", "551500", 100, 100, 30, 30),
+        ("china-a", "113052", 10, 10, 30, 30),
+        ("china-a", "SZ123107", 10, 10, 30, 30),
+        ("china-a", "1130521", 100, 100, 31, 81),
         ("japan", "7203", 100, 100, 0, 0),
         ("taiwan", "2330", 1000, 1000, 142.5, 442.5),
         ("taiwan", "0050.TW", 1000, 1000, 142.5, 242.5),
-        ("us", "A", 1, 1, 50, 52.06),
+        ("taiwan", "00679B.TWO", 1000, 1000, 142.5, 142.5),
+        ("taiwan", "00680L", 1000, 1000, 142.5, 242.5),
+        ("us", "A", 1, 1, 50, 54.07),
     ],
 )
 def test_presets(preset, symbol, smallest, step, buy_fee, sell_fee):
@@ -36,7 +48,7 @@ def test_hong_kong_asks_for_lot_sizes():
     with pytest.raises(lw.InputError, match="00005: lot_size is not set"):
         account(stock("00700", lot_size=100), stock("00005"), market=market)
     problem = account(stock("00005", lot_size=400), market=market)
-    assert problem.evaluate({"00005": 400}).fees == 18 + 1 + 4.508
+    assert problem.evaluate({"00005": 400}).fees == 23.558
 
 
 def test_a_changed_preset_keeps_its_boards_and_a_security_overrides_both():
@@ -54,3 +66,82 @@ def test_a_changed_preset_keeps_its_boards_and_a_security_overrides_both():
 def test_an_unknown_preset_lists_the_known():
     with pytest.raises(lw.InputError, match=r"china-a.*not 'mars'"):
         lw.Market.preset("mars")
+
+
+@pytest.mark.parametrize(
+    ("symbol", "shares", "sizes"),
+    [
+        ("688538", 100_000, [100_000]),
+        ("688538", 119_962, [59_981] * 2),
+        ("300750", 600_000, [300_000] * 2),
+        ("600000", 2_100_000, [700_000] * 3),
+        ("510300", 1_000_100, [500_100, 500_000]),
+    ],
+)
+def test_a_large_chinese_trade_is_listed_as_orders_that_the_exchange_takes(symbol, shares, sizes):
+    problem = account(stock(symbol, 0.01), market=lw.Market.preset("china-a"), cash=1e6)
+    portfolio = problem.evaluate({symbol: shares})
+    assert [order.shares for order in portfolio.orders] == sizes
+    assert portfolio.fees == pytest.approx(sum(order.fee for order in portfolio.orders))
+    assert portfolio.fees >= 5 * len(sizes)
+    own = attrs.evolve(problem, market=lw.Market(lot_size=1))
+    assert len(own.evaluate({symbol: shares}).orders) == 1
+
+
+def test_a_solver_pays_for_each_of_its_orders():
+    problem = account(stock("688538", 2.5), market=lw.Market.preset("china-a"), cash=300_000)
+    portfolio = problem.solve().portfolio
+    assert [order.shares for order in portfolio.orders] == [59_981] * 2
+    assert 0 <= portfolio.cash < 2.51
+
+
+@pytest.mark.parametrize(
+    ("preset", "lot_size", "held", "sizes", "minimum"),
+    [
+        ("hong-kong", 400, 450, [400, 50], 18),
+        ("hong-kong", 400, 800, [800], 18),
+        ("taiwan", None, 1500, [1000, 500], 20),
+        ("taiwan", 1, 2001, [2000, 1], 20),
+        ("taiwan", None, 999, [999], 20),
+    ],
+)
+def test_an_odd_lot_is_an_order_of_its_own(preset, lot_size, held, sizes, minimum):
+    security, market = stock("2330", 1, lot_size=lot_size), lw.Market.preset(preset)
+    orders = account(security, market=market, holdings={"2330": held}).evaluate({}).orders
+    assert [order.shares for order in orders] == sizes
+    assert all(order.fee > minimum for order in orders)
+
+
+def test_a_japanese_etf_is_told_to_give_its_lot():
+    etf, market = stock("1321", 50_000), lw.Market.preset("japan")
+    for problem in (
+        account(etf, market=market, cash=1e6),
+        account(etf, stock("7203", 3000), market=market, cash=1e6),
+        account(etf, market=market, cash=1e7, objective=lw.Target({"1321": 0.1})),
+    ):
+        assert "ETF or REIT sets its own unit, so it needs its own lot_size" in str(problem.solve())
+    own = account(attrs.evolve(etf, lot_size=1), market=market, cash=1e6).solve()
+    assert (own.portfolio.shares, "ETF" in str(own)) == ({"1321": 20}, False)
+
+
+def cents_up(amount):
+    return math.ceil(round(amount * 100, 6)) / 100
+
+
+@pytest.mark.parametrize("price", [0.02, 0.3, 0.5, 0.51, 0.53, 10, 400])
+@pytest.mark.parametrize("shares", [1, 150, 192, 199, 200, 5000, 40_000])
+def test_a_us_sale_covers_finras_fee_and_the_rounding(price, shares):
+    problem = account(stock(price=price), market=lw.Market.preset("us"), holdings={"A": shares})
+    value = price * shares
+    commission = min(max(1, 0.005 * shares), 0.01 * value)
+    due = commission + cents_up(0.0000206 * value) + cents_up(0.000195 * shares)
+    assert due <= problem.evaluate({}).fees <= due + 0.07
+
+
+@pytest.mark.parametrize("price", [0.37, 40.01, 40.13, 299.99, 512.5])
+def test_a_hong_kong_order_covers_the_rounding(price):
+    problem = account(stock(price=price, lot_size=100), market=lw.Market.preset("hong-kong"))
+    value = 100 * price
+    levies = (cents_up(rate * value) for rate in (0.000027, 0.0000015, 0.0000565, 0.000042))
+    due = cents_up(max(18, 0.0008 * value)) + math.ceil(0.001 * value) + sum(levies)
+    assert due <= problem.evaluate({"A": 100}).fees <= due + 1.05

@@ -1,11 +1,12 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from itertools import count, islice
 
 import pytest
 
 import lotwise as lw
 from support.accounts import SUITES
-from support.build import account
+from support.build import account, stock
 
 PROBLEMS = [build(30, 1) for build in SUITES["account"].values()]
 
@@ -28,3 +29,30 @@ def test_problems_and_solutions_cross_a_process_pool():
             assert (solution, str(solution)) == (problem.solve(), str(problem.solve()))
         with pytest.raises(lw.InfeasibleError, match="min_cash"):
             pool.submit(lw.Problem.solve, account(min_cash=1e9)).result()
+
+
+def test_a_stream_draws_accounts_as_it_needs_them_and_a_bad_one_stops_no_other():
+    securities, drawn, heard = [stock()], [], []
+
+    def build(number):
+        drawn.append(number)
+        holdings = {"GONE": 1} if number % 1000 == 7 else None
+        return lw.Problem(securities, lw.Market(), cash=10 * number, holdings=holdings)
+
+    answers = lw.solve_many(count(1), build=build, progress=heard.append, stream=True, threads=1)
+    for number, answer in enumerate(islice(answers, 6000), 1):
+        if number % 1000 == 7:
+            assert "GONE has no price" in str(answer)
+        else:
+            assert answer.portfolio.shares == {"A": number}
+        assert len(drawn) - number < 4500
+    answers.close()
+    assert heard == sorted(set(heard))
+    assert 6000 <= heard[-1] <= len(drawn)
+
+
+def test_an_exception_from_progress_or_a_bug_in_the_builder_ends_the_run():
+    with pytest.raises(ZeroDivisionError):
+        lw.solve_many([account()] * 3, progress=lambda done: done / 0)
+    with pytest.raises(KeyError):
+        lw.solve_many([{}], build=lambda row: row["cash"])

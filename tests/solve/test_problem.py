@@ -12,13 +12,13 @@ from support.build import account, stock
     ("build", "message"),
     [
         (lambda: lw.TradeOff(1.5), "TradeOff: risk_aversion .* not 1.5"),
-        (lambda: account(cash=-1), "Problem: cash .* not -1"),
+        (lambda: account(cash=-1), "cash is -1 and nothing is held"),
         (lambda: account(cash=10**400), "cash .* not a huge number"),
         (lambda: account(cash=0), "nothing to invest"),
         (lambda: account(stock("DUST", 1e-9), cash=1e12), "DUST: at a price of 1e-09.*overflow"),
         (lambda: account(holdings={"GONE": 100}), "holdings: GONE has no price"),
         (lambda: account(holdings={"A": -100}), r"holdings\['A'\] .* not -100"),
-        (lambda: account(holdings={"A": 0.5}), r"holdings\['A'\] .* not 0.5"),
+        (lambda: account(holdings={"A": 1e-9}), r"holdings\['A'\] .* not 1e-09"),
         (lambda: account(holdings=pd.Series([1, 2], ["A", "A"])), "A is listed twice"),
         (
             lambda: account(stock(sector="Banks"), max_sector_weight={"Bank": 0.2}),

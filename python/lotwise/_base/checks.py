@@ -1,8 +1,10 @@
 """Converters that refuse bad values, naming the owner, the field and the value."""
 
+import inspect
+import math
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -53,18 +55,37 @@ class Range:
                 return int(number) if self.whole else float(number)
         refuse(place, self.wording, value)
 
+    def spans(self, values: Collection[Any], *kinds: type) -> bool:
+        """Whether all are in range and of just these types, decided without a call for each."""
+        if not values:
+            return True
+        if not set(map(type, values)).issubset(kinds):
+            return False
+        in_range = self.low <= min(values) and max(values) <= self.high
+        # A NaN can hide from min and max, but not from a sum.
+        return bool(in_range and not math.isnan(sum(values)))
+
 
 FRACTION = Range(0, 1, "a fraction from 0 to 1 (0.08 for 8%)")
 AMOUNT = Range(0, 1e18, "a number from 0 to 1e18")
 PRICE = Range(1e-18, 1e18, "a positive number (from 1e-18 to 1e18)")
 RETURN = Range(-1e6, 1e6, "a finite return (0.08 for 8%) within ±1e6")
 SPREAD = Range(0, 1e6, "a number from 0 to 1e6")
+BALANCE = Range(-1e18, 1e18, "a number from -1e18 to 1e18")
 SHARES = Range(0, MAX_SHARES, "a whole number from 0 to 2**53", whole=True)
 LOT = Range(1, MAX_SHARES, "a whole number from 1 to 2**53", whole=True)
 
 
+def is_missing(value: object) -> bool:
+    """Whether it is None, NaN, pandas' NA or NumPy's masked value."""
+    if isinstance(value, str):
+        return False
+    nan = isinstance(value, float | np.floating) and value != value
+    return value is None or bool(nan) or type(value).__name__ in ("NAType", "MaskedConstant")
+
+
 def flag(value: object, place: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         refuse(place, "True or False", value)
     return bool(value)
 
@@ -82,7 +103,7 @@ def symbol(value: object, place: str) -> str:
     return name
 
 
-def are_symbols(values: list[Any]) -> bool:
+def are_symbols(values: Collection[Any]) -> bool:
     """Whether `symbol` accepts them all, decided without a call for each."""
     if set(map(type, values)) != {str}:
         return False
@@ -121,6 +142,9 @@ def checked(owner: type, fields: "list[attrs.Attribute[Any]]") -> "list[attrs.At
                     f"{getattr(instance, 'symbol', owner.__name__)}: {error}"
                 ) from None
 
+        # attrs copies this into the signature that help() shows.
+        taken = next(iter(inspect.signature(check).parameters.values())).annotation
+        convert.__annotations__["value"] = taken if field.converter else kind
         return attrs.Converter(convert, takes_self=True)
 
     return [
@@ -153,6 +177,8 @@ def trusted() -> Iterator[None]:
 
 def entries(value: Any, place: str, wording: str) -> Mapping[Any, Any]:
     """A mapping's items. A pandas Series counts as one, unless a label repeats."""
+    if type(value) is dict:
+        return value
     if not hasattr(value, "items"):
         refuse(place, wording, value)
     found: dict[Any, Any] = {}

@@ -10,7 +10,11 @@ class InputError(LotwiseError, ValueError):
 
 
 class InfeasibleError(LotwiseError):
-    """It is proven that no portfolio keeps every rule. `conflict` names the limits at odds."""
+    """It is proven that no portfolio keeps every rule. The message says what would do instead.
+
+    Attributes:
+        conflict: The names of the limits at odds, such as `("min_return", "max_weight")`.
+    """
 
     def __init__(self, message: str, conflict: tuple[str, ...] = ()) -> None:
         super().__init__(message)

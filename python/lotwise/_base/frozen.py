@@ -1,6 +1,7 @@
-"""A mapping that frozen classes can hold."""
+"""What frozen classes can hold: mappings, and values that are worked out when first read."""
 
-from typing import Any, NoReturn, TypeVar
+from collections.abc import Callable
+from typing import Any, Generic, NoReturn, Self, TypeVar, overload
 
 V = TypeVar("V")
 
@@ -21,3 +22,20 @@ class FrozenDict(dict[str, V]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
+
+
+class lazy(Generic[V]):
+    """`functools.cached_property` without its lock, which all threads and instances share."""
+
+    def __init__(self, compute: Callable[[Any], V]) -> None:
+        self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type | None = None) -> V: ...
+    def __get__(self, instance: object, owner: type | None = None) -> V | Self:
+        if instance is None:
+            return self
+        value = instance.__dict__[self._name] = self._compute(instance)
+        return value

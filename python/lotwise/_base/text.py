@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 
 def money(amount: float) -> str:
@@ -11,6 +12,11 @@ def money(amount: float) -> str:
 def price(amount: float) -> str:
     """Two decimals, or as many as the number has."""
     return money(amount) if round(amount, 2) == amount else f"{amount:,.10g}"
+
+
+def count(shares: float) -> str:
+    """The exact decimal, with no exponent and no point after a whole number."""
+    return f"{int(shares):,}" if repr(shares).endswith(".0") else f"{Decimal(repr(shares)):,f}"
 
 
 def percent(fraction: float) -> str:

@@ -1,1 +1,1 @@
-"""The model as arrays, and the one bridge to the Rust core."""
+"""The one bridge to the Rust core: securities and problems in, statements and outcomes out."""

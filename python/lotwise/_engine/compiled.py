@@ -1,227 +1,195 @@
-"""Names outside, arrays inside: the one module that calls the Rust core."""
+"""A problem as the core holds it, and the calls that solve it."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import attrs
-import numpy as np
 
 from lotwise import _core
-from lotwise._base.checks import MAX_SHARES, trusted
+from lotwise._base.checks import trusted
 from lotwise._base.errors import InputError
-from lotwise._base.text import listing
-from lotwise._engine.rules import settle_terms
+from lotwise._base.shares import Count
+from lotwise._engine import consistency
+from lotwise._engine.listing import Factors, Listing, listing_of
+from lotwise._model.covariance.matrix import Covariance
 from lotwise._model.limits import Limits
 from lotwise._model.market import Market
-from lotwise._model.objectives import MaxReturn, Objective, TradeOff
-from lotwise._model.returns.factors import factorise
-from lotwise._model.securities.columns import symbol_order
+from lotwise._model.objectives import Following, Objective, Track
 from lotwise._model.securities.security import Security
-from lotwise._model.securities.table import columns_in
-from lotwise._model.solvers import DEFAULT_GAP, Exact, PaperGenetic, Solver
+from lotwise._model.solvers import Exact, PaperGenetic, Solver
 
-if TYPE_CHECKING:
-    from lotwise._core import _Goal, _Outcome, _Solver, _Statement
+# The core's results, which the layers above read but never make.
+Ending: TypeAlias = _core.Status
+Orders: TypeAlias = _core.Orders
+Outcome: TypeAlias = _core.Outcome
+Statement: TypeAlias = _core.Statement
+Terms: TypeAlias = _core.Terms
+# Hears how a search is going, and may end it by raising.
+Hook: TypeAlias = Callable[[_core.Progress], object]
 
-# A security's index in the core, and its final shares.
-Positions: TypeAlias = Sequence[tuple[int, int]]
-# Hears the step, seconds, objective and bound of a search, and may end it by raising.
-Hook: TypeAlias = Callable[[int, float, float | None, float], object]
-Outcome: TypeAlias = "_Outcome"
-Statement: TypeAlias = "_Statement"
-
-OUT_OF_TIME, INFEASIBLE = 1, 4
-# Variance that truncated risk factors may leave out of a portfolio.
-UNSEEN_VARIANCE = 1e-12
+# Variance that truncated risk factors may leave out of a portfolio: a tenth of the least gap.
+UNSEEN_VARIANCE = 1e-14
 
 
-class Account:
-    """Everything about a problem but its objective, checked and packed.
+@attrs.define(eq=False, repr=False)
+class CompiledProblem:
+    """A problem whose parts are checked against each other. It is never changed once made."""
 
-    The core sees the securities in the order of their symbols, so that the order in which
-    they were given cannot change the answer. An *index* is a place in that order, and a *row*
-    is a place in `securities`, `columns` and `terms`.
-    """
+    listing: Listing
+    market: Market
+    covariance: Covariance | None
+    objective: Objective
+    cash: float
+    holdings: Mapping[str, Count]
+    locked: Mapping[str, Count]
+    limits: Limits
+    sell_at_horizon: bool
+    universe: _core.Universe
+    # Only if some returns are curved. They are exact for the securities at `exact_indices`.
+    factors: Factors | None
+    exact_indices: frozenset[int] = frozenset()
+    model: _core.Model = attrs.field(init=False)
+    wealth: float = attrs.field(init=False)
 
-    def __init__(
-        self,
-        securities: Sequence[Security],
-        market: Market,
-        cash: float,
-        holdings: Mapping[str, int],
-        limits: Limits,
-        sell_at_horizon: bool,
-    ) -> None:
-        self.securities, self.market, self.cash = securities, market, cash
-        self.holdings, self.limits, self.sell_at_horizon = holdings, limits, sell_at_horizon
-        self.columns = columns_in(securities)
-        self.rows = symbol_order(self.columns.symbol)
-        self.symbols = self.columns.symbol[self.rows]
-        self.terms = settle_terms(self.columns, market, limits)
-        self.held = np.zeros(len(self.rows), dtype=np.int64)
-        for index, shares in self.positions(holdings, "holdings"):
-            self.held[self.rows[index]] = shares
-        self._require_countable()
-        self._exact_rows: frozenset[int] = frozenset()
-        self._factorise()
-        self._pack()
-        self.wealth = self._model.wealth
+    def __attrs_post_init__(self) -> None:
+        self._require_consistent()
+        try:
+            self.model = _core.Model(self.universe, self.listing.objective(self.objective), self)
+        except InputError:
+            self._explain_refusal()
+            raise
+        self.wealth = self.model.wealth
+
+    def _require_consistent(self) -> None:
+        listing, limits, objective = self.listing, self.limits, self.objective
+        if limits.max_sector_weight is not None or limits.min_sector_weight:
+            consistency.require_sectors(listing, limits)
+        if self.locked:
+            consistency.require_held(self.locked, self.holdings)
+        if not isinstance(objective, Following) and listing.without_estimate:
+            consistency.require_estimates(listing, self.holdings)
+        if self.covariance is None:
+            if isinstance(objective, Track):
+                raise InputError("Track needs a covariance. Give one, or use Target.")
+        elif listing.untradable:
+            used = [*self.holdings, *(objective.weights if isinstance(objective, Track) else ())]
+            consistency.warn_of_uncovered(listing, self.covariance, used)
+
+    def _explain_refusal(self) -> None:
+        """The core finds these faults on its way, so only a problem that has one pays for words."""
+        consistency.require_listed(self.listing, self.holdings, "holdings")
+        if isinstance(self.objective, Following):
+            wanted = (symbol for symbol, weight in self.objective.weights.items() if weight)
+            consistency.require_listed(self.listing, wanted, "weights")
+        consistency.require_countable(self.listing, self.cash, self.holdings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (
-            self.securities,
-            self.market,
-            self.cash,
-            self.holdings,
-            self.limits,
-            self.sell_at_horizon,
+        stated = self.market, self.covariance, self.objective, self.cash, self.holdings, self.locked
+        return _unpickle, (self.listing.securities, *stated, self.limits, self.sell_at_horizon)
+
+    def varied(self, **changes: Any) -> "CompiledProblem":
+        """With another objective, cash or limits, or another `universe` of the same listing."""
+        with trusted():
+            return attrs.evolve(self, **changes)
+
+    def with_securities(self, securities: Sequence[Security]) -> "CompiledProblem":
+        listing = Listing(securities)
+        universe = listing.universe(self.market, self.covariance)
+        return self.varied(
+            listing=listing, universe=universe, factors=listing.factors, exact_indices=frozenset()
         )
 
-    def _require_countable(self) -> None:
-        prices = self.columns.price
-        wealth = self.cash + float((prices * self.held).sum())
-        if wealth < 1e-18:
-            raise InputError(
-                f"cash is {self.cash:g} and nothing is held, so there is nothing to invest"
-            )
-        row = prices.argmin()
-        if wealth / prices[row] > MAX_SHARES:
-            raise InputError(
-                f"{self.columns.symbol[row]}: at a price of {prices[row]:g}, the wealth of "
-                f"{wealth:g} buys more than 2**53 shares, so the lot count would overflow"
-            )
+    def with_means_changed(self, symbols: Collection[str], change: float) -> "CompiledProblem":
+        """For solving only: the securities still have the old means."""
+        return self.varied(universe=self.universe.with_means_changed(list(symbols), change))
 
-    def _factorise(self) -> None:
-        columns = self.columns
-        curved = {
-            row: columns.curved[row] for row in sorted(columns.curved, key=columns.symbol.item)
-        }
-        self._loadings, self._missing_std = factorise(columns.shape, curved, self._exact_rows)
-
-    def _pack(self) -> None:
-        columns, terms, limits = self.columns, self.terms, self.limits
-        arrays = {
-            "price": columns.price,
-            "mean": columns.mean,
-            "loadings": self._loadings,
-            "lot_size": terms.lot_size,
-            "min_order": terms.min_order,
-            "held": self.held,
-            "max_weight": terms.max_weight,
-            "tradable": columns.tradable,
-            "sector": terms.sector.codes,
-            "buy_fee": terms.buy_fee.codes,
-            "sell_fee": terms.sell_fee.codes + len(terms.buy_fee.values),
-        }
-        scalars = {
-            "fees": [attrs.astuple(fee) for fee in terms.buy_fee.values + terms.sell_fee.values],
-            "cash": self.cash,
-            "cash_return": self.market.cash_return,
-            "sell_at_horizon": self.sell_at_horizon,
-            "min_weight": limits.min_weight,
-            "min_trade": limits.min_trade,
-            "min_cash": limits.min_cash,
-            "max_positions": limits.max_positions,
-            "max_turnover": limits.max_turnover,
-            "sector_caps": terms.sector_caps,
-        }
-        self._model = _core.Model(
-            {name: array[self.rows] for name, array in arrays.items()}, scalars
-        )
-
-    def is_exact_for(self, positions: Positions) -> bool:
+    def is_exact_for(self, statement: Statement) -> bool:
         """Whether the risk factors hold all of this portfolio's variance."""
-        if not self.columns.curved:
+        if self.factors is None:
             return True
-        rows = self.rows[[index for index, _ in positions]]
-        weights = self.columns.price[rows] * [shares for _, shares in positions] / self.wealth
-        return bool((weights @ self._missing_std[rows]) ** 2 <= UNSEEN_VARIANCE)
+        missing, weights = self.factors.missing_std, statement.weights.items()
+        std = sum(weight * missing.item(self.terms(symbol).index) for symbol, weight in weights)
+        return std**2 <= UNSEEN_VARIANCE
 
-    def made_exact_for(self, positions: Positions) -> "Account":
-        sharper = self._copy()
-        sharper._exact_rows = self._exact_rows | {self.rows.item(index) for index, _ in positions}
-        sharper._factorise()
-        sharper._pack()
-        return sharper
+    def made_exact_for(self, statement: Statement) -> "CompiledProblem":
+        indices = self.exact_indices | {self.terms(symbol).index for symbol in statement.shares}
+        factors = self.listing.factors_exact_for(indices)
+        universe = self.universe.with_loadings(factors.loadings)
+        return self.varied(universe=universe, factors=factors, exact_indices=indices)
 
-    def with_means_changed(self, indices: list[int], change: float) -> "Account":
-        """For solving only: `securities` still has the old means."""
-        changed, means = self._copy(), self.columns.mean.copy()
-        means[self.rows[indices]] += change
-        changed.columns = self.columns._replace(mean=means)
-        changed._pack()
-        return changed
+    def terms(self, symbol: str) -> Terms:
+        return self.universe.terms(symbol)
 
-    def _copy(self) -> "Account":
-        twin = object.__new__(Account)
-        vars(twin).update(vars(self))
-        return twin
+    def all_terms(self) -> list[Terms]:
+        return list(map(self.universe.terms, self.listing.symbols))
 
-    def positions(self, shares: Mapping[str, int], place: str) -> Positions:
-        indices = (
-            np.searchsorted(self.symbols, list(shares)).clip(max=len(self.symbols) - 1).tolist()
-            if shares
-            else []
-        )
-        unknown = [
-            symbol
-            for symbol, index in zip(shares, indices, strict=True)
-            if self.symbols[index] != symbol
-        ]
-        if unknown:
-            raise InputError(
-                f"{place}: {listing(unknown)} has no price or estimate. "
-                "List it among the securities, with tradable=False to leave it as it is."
-            )
-        return sorted(
-            (index, count) for index, count in zip(indices, shares.values(), strict=True) if count
-        )
+    def max_weight(self, terms: Terms) -> float | None:
+        return self.limits.max_weight if terms.max_weight is None else terms.max_weight
 
-    def security(self, index: int) -> Security:
-        return self.securities[self.rows.item(index)]
-
-    def exit_rate(self, index: int) -> float:
+    def exit_rate(self, terms: Terms) -> float:
         """The share of a position's value that selling it at the horizon costs."""
-        codes, fees = self.terms.sell_fee
-        fee = fees[codes[self.rows[index]]]
-        return fee.rate + fee.tax if self.sell_at_horizon else 0.0
+        return terms.exit_rate if self.sell_at_horizon else 0.0
 
-    def statement(self, positions: Positions) -> Statement:
-        return self._model.statement(positions)
+    @property
+    def absolute_gap(self) -> float:
+        return self.listing.objective(self.objective).absolute_gap
 
-    def solve(self, objective: Objective, solver: Solver, hook: Hook | None = None) -> Outcome:
-        return _core.solve(((self._model, _goal(objective)),), _settings(solver), hook)[0]
+    def statement(
+        self, shares: Mapping[str, Count], doubt_variance: float | None = None
+    ) -> Statement:
+        try:
+            return self.model.statement(shares, doubt_variance)
+        except InputError:
+            consistency.require_listed(self.listing, shares, "shares")
+            raise
 
-
-def solve_accounts(
-    jobs: Sequence[tuple[Account, Objective]], solver: Solver, hook: Hook
-) -> list[Outcome]:
-    """Solves in turn, without taking the GIL in between."""
-    packed = [(account._model, _goal(objective)) for account, objective in jobs]
-    return _core.solve(packed, _settings(solver), hook)
-
-
-def _unpickle(*arguments: Any) -> Account:
-    with trusted():
-        return Account(*arguments)
+    def solve(self, solver: Solver, hook: Hook | None = None) -> Outcome:
+        (outcome,) = _core.solve((self.model,), _method(solver), solver, hook)
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
 
 
-def _goal(objective: Objective) -> "_Goal":
-    if isinstance(objective, TradeOff):
-        return 0, objective.risk_aversion
-    return (1, objective.max_std) if isinstance(objective, MaxReturn) else (2, objective.min_return)
-
-
-def _settings(solver: Solver) -> "_Solver":
-    seconds = math.inf if solver.time_limit is None else solver.time_limit
-    if isinstance(solver, Exact):
-        return 0, solver.gap, seconds, None
-    breeding = (
-        solver.population,
-        solver.generations,
-        solver.crossover_rate,
-        solver.mutation_rate,
-        solver.seed,
+def compile_problem(
+    securities: Sequence[Security],
+    market: Market,
+    covariance: Covariance | None,
+    objective: Objective,
+    cash: float,
+    holdings: Mapping[str, Count],
+    locked: Mapping[str, Count],
+    limits: Limits,
+    sell_at_horizon: bool,
+) -> CompiledProblem:
+    listing = listing_of(securities)
+    return CompiledProblem(
+        listing,
+        market,
+        covariance,
+        objective,
+        cash,
+        holdings,
+        locked,
+        limits,
+        sell_at_horizon,
+        listing.universe(market, covariance),
+        listing.factors,
     )
-    return 2 if isinstance(solver, PaperGenetic) else 1, DEFAULT_GAP, seconds, breeding
+
+
+def solve_in_turn(
+    problems: Sequence[CompiledProblem], solver: Solver, hook: Hook
+) -> list[Outcome | InputError]:
+    """Solves without taking the GIL in between."""
+    return _core.solve([each.model for each in problems], _method(solver), solver, hook)
+
+
+def _unpickle(*arguments: Any) -> CompiledProblem:
+    with trusted():
+        return compile_problem(*arguments)
+
+
+def _method(solver: Solver) -> _core.Method:
+    if isinstance(solver, Exact):
+        return _core.Method.EXACT
+    return _core.Method.PAPER if isinstance(solver, PaperGenetic) else _core.Method.GENETIC

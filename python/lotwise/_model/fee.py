@@ -13,9 +13,29 @@ SUSPECT_RATE = 0.025
 
 @attrs.frozen(kw_only=True, field_transformer=checked)
 class Fee:
-    """An order of `s` shares worth `v` pays
+    """What one order costs. Wherever a fee is asked for, a bare number stands for its `rate`.
 
-    `min(max(minimum, rate*v + per_share*s), max_rate*v) + fixed + tax*v`.
+    An order of `s` shares worth `v` pays, unrounded,
+
+        min(max(minimum, rate*v + per_share*s), max_rate*v) + fixed + tax*v
+
+    Args:
+        rate: The commission, as a fraction of the value: 0.0003 for 0.03%.
+        per_share: The commission for each share, in money.
+        minimum: The least commission, in money.
+        max_rate: The most commission, as a fraction of the value. It beats the minimum.
+        fixed: Money added to every order.
+        tax: Duties and levies, as a fraction of the value. The minimum and the cap leave it out.
+
+    Raises:
+        InputError: If a part is negative, or the rate and tax exceed the whole order.
+
+    Example:
+        >>> import lotwise as lw
+        >>> market = lw.Market(buy_fee=lw.Fee(rate=0.001, minimum=5))
+        >>> problem = lw.Problem([lw.Security("ALDR", 20, 0.05)], market, cash=50_000)
+        >>> problem.evaluate({"ALDR": 100}).fees, problem.evaluate({"ALDR": 1000}).fees
+        (5.0, 20.0)
     """
 
     rate: Annotated[float, FRACTION] = 0.0

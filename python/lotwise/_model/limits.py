@@ -5,24 +5,52 @@ from typing import Annotated
 
 import attrs
 
-from lotwise._base.checks import AMOUNT, FRACTION, SHARES, Range, checked, entries, text, warn
+from lotwise._base.checks import AMOUNT, FRACTION, SHARES, Range, checked, entries, flag, text, warn
 from lotwise._base.frozen import FrozenDict
 
 _TURNOVER = Range(0, 1e6, "a fraction of the wealth (0.5 for 50%)")
 
 
-def _sector_caps(value: object, place: str) -> float | Mapping[str, float]:
-    if not hasattr(value, "items"):
-        return float(FRACTION(value, place))
-    caps = entries(value, place, "a mapping").items()
+def _by_sector(value: object, place: str) -> Mapping[str, float]:
+    weights = entries(value, place, "a mapping of sector to weight").items()
     return FrozenDict(
-        {text(name, f"a key of {place}"): FRACTION(cap, f"{place}[{name!r}]") for name, cap in caps}
+        {text(key, f"a key of {place}"): FRACTION(at, f"{place}[{key!r}]") for key, at in weights}
     )
+
+
+def _sector_caps(value: object, place: str) -> float | Mapping[str, float]:
+    return _by_sector(value, place) if hasattr(value, "items") else float(FRACTION(value, place))
 
 
 @attrs.frozen(kw_only=True, field_transformer=checked)
 class Limits:
-    """Weights and turnover are fractions of the wealth; `min_trade` and `min_cash` are money."""
+    """Rules for the whole portfolio. Those on money or weight are kept to the last decimal.
+
+    A weight is a position's final value as a fraction of the wealth before trading.
+
+    Args:
+        max_weight: The most weight in one security. A security's own `max_weight` replaces it.
+        min_weight: The least weight in a security that is held at all.
+        max_positions: The most securities held.
+        max_sector_weight: The most weight in a sector: one number for all, or a mapping by name.
+        max_turnover: The most value bought plus value sold, as a fraction of the wealth.
+        min_trade: The least value of an order, in money, unless it sells a whole holding.
+        min_cash: The least money left after all orders and fees.
+        buy_only: Whether nothing may be sold.
+        max_orders: The most securities traded.
+        min_invested: The least weight in all securities together.
+        min_sector_weight: The least weight in each of some sectors, as a mapping by name.
+
+    Raises:
+        InputError: If a value is out of range, such as 10 for 10%.
+
+    Example:
+        >>> import attrs, lotwise as lw
+        >>> limits = lw.Limits(max_weight=0.25, max_positions=4)
+        >>> problem = attrs.evolve(lw.example_problem(), limits=limits)
+        >>> len(problem.solve().portfolio.shares)
+        4
+    """
 
     max_weight: Annotated[float | None, FRACTION] = None
     min_weight: Annotated[float, FRACTION] = 0.0
@@ -31,6 +59,10 @@ class Limits:
     max_turnover: Annotated[float | None, _TURNOVER] = None
     min_trade: Annotated[float, AMOUNT] = 0.0
     min_cash: Annotated[float, AMOUNT] = 0.0
+    buy_only: Annotated[bool, flag] = False
+    max_orders: Annotated[int | None, SHARES] = None
+    min_invested: Annotated[float, FRACTION] = 0.0
+    min_sector_weight: Annotated[Mapping[str, float] | None, _by_sector] = None
 
     def __attrs_post_init__(self) -> None:
         if self.max_turnover is not None and self.max_turnover > 2:
@@ -38,3 +70,6 @@ class Limits:
                 f"A max_turnover of {self.max_turnover:g} limits nothing, since turnover is at "
                 f"most 2. If percent was meant, write {self.max_turnover / 100:g}."
             )
+
+
+NO_LIMITS = Limits()

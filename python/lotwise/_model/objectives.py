@@ -1,23 +1,51 @@
 """What makes one portfolio better than another."""
 
+import math
+from collections.abc import Mapping
 from typing import Annotated, TypeAlias
 
 import attrs
 
+from lotwise._base import checks
 from lotwise._base.checks import RETURN, SPREAD, Range, checked, warn
+from lotwise._base.errors import InputError
+from lotwise._base.frozen import FrozenDict
 from lotwise._model.returns.families import SUSPECT_STD
+
+# Thirds written as 33.4%, or hundreds of weights rounded to 0.01%, overshoot by less than this.
+_ROUNDING = 0.005
+# Optimisers keep their bounds to about 1e-8, so a weight this far under zero is not a short.
+_SOLVER_NOISE = 1e-6
+# Weights that add up to 1 as decimals do so to within this as floats.
+_FLOAT_NOISE = 1e-12
+_ANY_WEIGHT = Range(-1e18, 1e18, "a fraction of the wealth (0.6 for 60%)")
+_LONG_WEIGHT = Range(0, 1e18, _ANY_WEIGHT.wording)
 
 
 @attrs.frozen(field_transformer=checked)
 class TradeOff:
-    """Maximise `(1 - risk_aversion) * expected_return - risk_aversion * variance`."""
+    """Maximise `(1 - risk_aversion) * expected_return - risk_aversion * variance`.
+
+    Args:
+        risk_aversion: From 0, where only return counts, to 1, where only risk does.
+
+    Raises:
+        InputError: If it is out of that range.
+    """
 
     risk_aversion: Annotated[float, Range(0, 1, "a number from 0 to 1")]
 
 
 @attrs.frozen(field_transformer=checked)
 class MaxReturn:
-    """Maximise the expected return, with a standard deviation of at most `max_std`."""
+    """Maximise the expected return, with a standard deviation of at most `max_std`.
+
+    Args:
+        max_std: The most risk, as a fraction of the wealth: 0.1 for 10%.
+
+    Raises:
+        InputError: If it is negative.
+    """
 
     max_std: Annotated[float, SPREAD]
 
@@ -31,17 +59,97 @@ class MaxReturn:
 
 @attrs.frozen(field_transformer=checked)
 class MinRisk:
-    """Minimise the variance, with an expected return of at least `min_return`."""
+    """Minimise the variance, with an expected return of at least `min_return`.
+
+    Args:
+        min_return: The least expected return on the wealth, after fees: 0.04 for 4%.
+
+    Raises:
+        InputError: If it is not a finite number.
+    """
 
     min_return: Annotated[float, RETURN]
 
 
-Objective: TypeAlias = TradeOff | MaxReturn | MinRisk
+def _long_weight(value: object, place: str) -> float:
+    weight: float = _ANY_WEIGHT(value, place)
+    if weight < -_SOLVER_NOISE:
+        raise InputError(f"{place} is {weight:g}, a short position, but portfolios are long only")
+    return weight if weight > 0 else 0.0
+
+
+def _weights(value: Mapping[str, float], place: str = "weights") -> Mapping[str, float]:
+    given = checks.entries(value, place, "a mapping or Series of symbol to weight")
+    if not checks.are_symbols(given):
+        given = {checks.symbol(key, f"a symbol in {place}"): at for key, at in given.items()}
+    if not _LONG_WEIGHT.spans(given.values(), float):
+        given = {key: _long_weight(at, f"{place}[{key!r}]") for key, at in given.items()}
+    total = math.fsum(given.values())
+    if total > 1 + _ROUNDING:
+        advice = " They are fractions: write 0.6 for 60%." if total > 5 else ""
+        raise InputError(f"{place} add up to {total:.6g}, but may add up to at most 1.{advice}")
+    if total > 1 + _FLOAT_NOISE:
+        given = {key: weight / total for key, weight in given.items()}
+    return FrozenDict(given)
+
+
+@attrs.frozen(field_transformer=checked)
+class Target:
+    """Come as near to target weights as lots, fees and limits allow. It needs no estimates.
+
+    With d the final weights less the targets, it minimises
+
+        Σd² + (Σd)² + fee_aversion * fees / wealth
+
+    where (Σd)² is the drift of all that is not invested. `Portfolio.drift` is the root of the
+    first two terms. `rebalance` is the short way to use it.
+
+    Args:
+        weights: A mapping or Series of symbol to fraction of the wealth. What they leave is cash,
+            and a security that they omit has a target of 0. A sum of up to 1.005 is taken as
+            rounding and scaled down, and a weight down to -1e-6 as 0.
+        fee_aversion: How much drift an order must mend to be worth its fee. At 0.01, a fee of 5
+            in an account of 10,000 must mend about 22 of drift. At 0, fees count only as drift.
+
+    Raises:
+        InputError: If a weight is short or not a number, or their sum is well over 1.
+
+    Example:
+        >>> import lotwise as lw
+        >>> securities = [lw.Security("ALDR", 50), lw.Security("BRCH", 20)]
+        >>> target = lw.Target({"ALDR": 0.6, "BRCH": 0.4})
+        >>> problem = lw.Problem(securities, lw.Market(), cash=1000, objective=target)
+        >>> problem.solve().portfolio.shares
+        {'ALDR': 12, 'BRCH': 20}
+    """
+
+    weights: Mapping[str, float] = attrs.field(converter=_weights)
+    fee_aversion: Annotated[float, SPREAD] = attrs.field(default=0.01, kw_only=True)
+
+
+@attrs.frozen(field_transformer=checked)
+class Track:
+    """Move as nearly like target weights as possible, even with few positions or little money.
+
+    With d the final weights less the targets, and Σ the problem's `covariance`, it minimises
+
+        d'Σd + fee_aversion * fees / wealth
+
+    `Portfolio.tracking_error` is the root of the first term. It needs no estimates.
+
+    Args:
+        weights: The index to follow, as for `Target`.
+        fee_aversion: How much variance of the tracking error a fee of the whole wealth is worth.
+
+    Raises:
+        InputError: If a weight is short or not a number, or their sum is well over 1.
+    """
+
+    weights: Mapping[str, float] = attrs.field(converter=_weights)
+    fee_aversion: Annotated[float, SPREAD] = attrs.field(default=0.01, kw_only=True)
+
+
+# The objectives that follow weights, and so need no estimates of return.
+Following: TypeAlias = Target | Track
+Objective: TypeAlias = TradeOff | MaxReturn | MinRisk | Target | Track
 DEFAULT_OBJECTIVE = TradeOff(0.3)
-
-
-def score(objective: Objective, expected_return: float, variance: float) -> float:
-    """The figure that the objective maximises."""
-    if isinstance(objective, TradeOff):
-        return (1 - objective.risk_aversion) * expected_return - objective.risk_aversion * variance
-    return expected_return if isinstance(objective, MaxReturn) else -variance

@@ -6,23 +6,38 @@ from lotwise._model.fee import Fee
 
 
 class Board(NamedTuple):
-    """Rules for the securities whose symbol matches `pattern`, which has no groups."""
+    """Rules for the securities with certain codes. The first board that fits applies.
 
-    pattern: str
+    A code is a whole run of digits anywhere in a symbol. A market's last board may have no
+    prefixes, and then takes all the rest.
+    """
+
+    prefixes: tuple[str, ...] = ()
+    # The lengths that a code may have, and the letters that must follow it.
+    digits: tuple[int, ...] = (6,)
+    suffix: str | None = None
     lot_size: int | None = None
     min_order: int | None = None
+    # A larger trade is split into several orders.
+    max_order: int | None = None
+    # Whole board lots and the odd rest are separate orders. Unless given, a board lot is a lot.
+    odd_lots_apart: bool = False
+    board_lot: int | None = None
     max_tax: float | None = None
-
-
-def _chinese_code(*prefixes: str) -> str:
-    return rf"(?<!\d)(?=\d{{6}}(?!\d))(?:{'|'.join(prefixes)})"
+    # The part of the sell fee's `per_share` that is a levy, which `max_rate` does not cap.
+    sale_levy: float = 0.0
+    # What to say of a security that the market's usual lot puts out of reach.
+    lot_advice: str | None = None
 
 
 _CHINA = {"rate": 0.0003, "minimum": 5}
-# Stamp duty is rounded up to a whole dollar, which `fixed` covers.
-_HONG_KONG = Fee(rate=0.0008, minimum=18, fixed=1, tax=0.001127)
+_MAIN_BOARD = Board(max_order=1_000_000)
+# `fixed` covers rounding: stamp duty up to a whole dollar, and five other charges to a cent.
+_HONG_KONG = Fee(rate=0.0008, minimum=18, fixed=1.05, tax=0.001127)
 _TAIWAN = {"rate": 0.001425, "minimum": 20}
-_US = {"per_share": 0.005, "minimum": 1, "max_rate": 0.01}
+_TAIWAN_STOCKS = Board(odd_lots_apart=True, board_lot=1000)
+_TAIWAN_ETFS = _TAIWAN_STOCKS._replace(prefixes=("00",), digits=(4, 5, 6), max_tax=0.001)
+_US = {"minimum": 1, "max_rate": 0.01}
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {"lot_size": 100, "buy_fee": 0.0008, "sell_fee": 0.001},
@@ -31,18 +46,40 @@ PRESETS: dict[str, dict[str, Any]] = {
         "buy_fee": Fee(**_CHINA, tax=0.00001),
         "sell_fee": Fee(**_CHINA, tax=0.00051),
         "_boards": (
-            Board(_chinese_code("688", "689"), lot_size=1, min_order=200),
-            Board(_chinese_code("43", "83", "87", "88", "92"), lot_size=1, min_order=100),
-            Board(_chinese_code("51", "52", "53", "56", "58", "159"), max_tax=0.0),
+            # STAR, Beijing, ChiNext, listed funds, and bonds.
+            Board(("688", "689"), lot_size=1, min_order=200, max_order=100_000),
+            _MAIN_BOARD._replace(
+                prefixes=("43", "83", "87", "88", "92"), lot_size=1, min_order=100
+            ),
+            Board(("30",), max_order=300_000),
+            _MAIN_BOARD._replace(prefixes=("5", "15", "16", "18"), max_tax=0.0),
+            _MAIN_BOARD._replace(prefixes=("11", "12", "132"), lot_size=10, max_tax=0.0),
+            _MAIN_BOARD,
         ),
     },
-    "hong-kong": {"lot_size": None, "buy_fee": _HONG_KONG, "sell_fee": _HONG_KONG},
-    "japan": {"lot_size": 100},
+    "hong-kong": {
+        "lot_size": None,
+        "buy_fee": _HONG_KONG,
+        "sell_fee": _HONG_KONG,
+        "_boards": (Board(odd_lots_apart=True),),
+    },
+    "japan": {
+        "lot_size": 100,
+        "_boards": (
+            Board(lot_advice="An ETF or REIT sets its own unit, so it needs its own lot_size."),
+        ),
+    },
     "taiwan": {
         "lot_size": 1000,
         "buy_fee": Fee(**_TAIWAN),
         "sell_fee": Fee(**_TAIWAN, tax=0.003),
-        "_boards": (Board(r"(?<!\d)00\d{2,4}(?!\d)", max_tax=0.001),),
+        "_boards": (_TAIWAN_ETFS._replace(suffix="B", max_tax=0.0), _TAIWAN_ETFS, _TAIWAN_STOCKS),
     },
-    "us": {"buy_fee": Fee(**_US), "sell_fee": Fee(**_US, tax=0.0000206)},
+    "us": {
+        "buy_fee": Fee(**_US, per_share=0.005),
+        # FINRA's 0.000195 a share is in `per_share`. `fixed` covers it where the minimum hides
+        # it (under 200 shares), and a cent each for rounding it and the SEC's fee up.
+        "sell_fee": Fee(**_US, per_share=0.005195, fixed=0.06, tax=0.0000206),
+        "_boards": (Board(sale_levy=0.000195),),
+    },
 }

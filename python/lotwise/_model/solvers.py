@@ -16,10 +16,29 @@ _COUNT = Range(0, 2**64 - 1, "a whole number from 0 to 2**64 - 1", whole=True)
 
 @attrs.frozen(kw_only=True, field_transformer=checked)
 class Exact:
-    """Searches until no portfolio can beat the best by more than the relative `gap`."""
+    """Searches until no portfolio can beat the best by more than the relative `gap`.
+
+    Args:
+        gap: How much better a portfolio might still be, as a fraction of the objective, for the
+            answer to count as optimal.
+        time_limit: Seconds, or None for no limit. When they run out, the answer is the best
+            portfolio so far, and its `gap` says how far from proven it is.
+
+    Raises:
+        InputError: If a value is out of range.
+
+    Example:
+        >>> import lotwise as lw
+        >>> print(lw.example_problem().solve(lw.Exact(time_limit=60)).status)
+        optimal
+    """
 
     gap: Annotated[float, FRACTION] = DEFAULT_GAP
     time_limit: Annotated[float | None, _SECONDS] = 10.0
+
+    @property
+    def _gap(self) -> float:
+        return self.gap
 
 
 @attrs.frozen(kw_only=True, field_transformer=checked)
@@ -27,7 +46,18 @@ class Genetic:
     """The tuned genetic algorithm.
 
     It ends early once its bound proves the answer, or after about a tenth of its generations
-    without progress.
+    without progress. Unless time runs out, the same seed gives the same answer.
+
+    Args:
+        population: The portfolios in each generation.
+        generations: The most generations to breed.
+        crossover_rate: The chance that a child has two parents, from 0 to 1.
+        mutation_rate: The chance that a child mutates, from 0 to 1.
+        seed: Starts the random numbers.
+        time_limit: Seconds, or None for no limit.
+
+    Raises:
+        InputError: If a value is out of range.
     """
 
     population: Annotated[int, _POPULATION] = 24
@@ -37,9 +67,17 @@ class Genetic:
     seed: Annotated[int, _COUNT] = 0
     time_limit: Annotated[float | None, _SECONDS] = 10.0
 
+    @property
+    def _gap(self) -> float:
+        return DEFAULT_GAP
+
     @staticmethod
     def paper(seed: int = 0) -> "Genetic":
-        """The paper's operators and settings. Vary the settings with `attrs.evolve`."""
+        """The paper's operators and settings. Vary the settings with `attrs.evolve`.
+
+        Args:
+            seed: Starts the random numbers.
+        """
         return PaperGenetic(
             population=100, generations=2000, crossover_rate=0.7, mutation_rate=0.1, seed=seed
         )

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from lotwise._base import html
-from lotwise._base.text import listing, money, percent, price
+from lotwise._base.text import count, listing, money, percent, price
 from lotwise._model.fee import Fee
 from lotwise._model.limits import Limits
-from lotwise._model.objectives import MaxReturn, TradeOff
+from lotwise._model.objectives import MaxReturn, MinRisk, TradeOff
 from lotwise._results.portfolio import Portfolio
 from lotwise._results.solution import Solution
 from lotwise._solve.problem import Problem
@@ -48,14 +48,15 @@ def binding(solution: Solution) -> str:
 def positions(portfolio: Portfolio) -> str:
     rows = [["Symbol", "Name", "Sector", "Shares", "Weight", "Expected", "Risk"]]
     for each in sorted(portfolio._securities(), key=lambda each: -portfolio.weights[each.symbol]):
-        fractions = portfolio.weights[each.symbol], each.returns.mean, each.returns.std
+        estimate = (each.returns.mean, each.returns.std) if each.returns else ()
         rows.append(
             [
                 each.symbol,
                 each.name or "",
                 each.sector or "",
-                f"{portfolio.shares[each.symbol]:,}",
-                *map(percent, fractions),
+                count(portfolio.shares[each.symbol]),
+                percent(portfolio.weights[each.symbol]),
+                *([*map(percent, estimate)] or ["", ""]),
             ]
         )
     return html.table(rows, 3) if portfolio.shares else html.paragraphs(["All cash."])
@@ -68,7 +69,7 @@ def thresholds(found: Sequence[Threshold]) -> str:
         rows.append(
             [
                 row.symbol,
-                _EFFECTS[row.effect],
+                _EFFECTS[row.effect] + ("" if row.proven else " (not proven)"),
                 percent(row.weight),
                 percent(row.expected_return),
                 change,
@@ -125,8 +126,10 @@ def assumptions(problem: Problem) -> str:
         aim = f"return against variance, with risk aversion {goal.risk_aversion:g}"
     elif isinstance(goal, MaxReturn):
         aim = f"the most return at a risk of at most {percent(goal.max_std)}"
-    else:
+    elif isinstance(goal, MinRisk):
         aim = f"the least risk at a return of at least {percent(goal.min_return)}"
+    else:
+        aim = "the nearest to the target weights"
     rows = [
         ["Objective", aim],
         [

@@ -1,10 +1,11 @@
 """Which limits a portfolio stands against."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
-import numpy as np
-
-from lotwise._model.objectives import MaxReturn, MinRisk
+from lotwise._engine.compiled import Terms
+from lotwise._model.objectives import Following, MaxReturn, MinRisk
 from lotwise._results.portfolio import Portfolio
 
 # Tiny lots often stop a few short of a limit, to make the cash come out even.
@@ -16,49 +17,118 @@ def binding_limits(portfolio: Portfolio) -> dict[str, list[str]]:
 
     Where several securities share a limit, the largest of their lots is the measure.
     """
-    account, objective = portfolio._account, portfolio._objective
-    limits, terms, columns = account.limits, account.terms, account.columns
-    lots = columns.price * terms.lot_size / account.wealth
-    rows = account.rows[[index for index, _ in portfolio._positions]]
-    weights, free = np.array(list(portfolio.weights.values())), columns.tradable[rows]
-    largest_lot = lots[rows[free]].max() if free.any() else lots.min()
+    survey = _Survey(portfolio)
     found: dict[str, list[str]] = defaultdict(list)
+    for name, subject in (*survey.weights(), *survey.sectors(), *survey.trades(), *survey.sides()):
+        found[name].append(subject)
+    return dict(found) | {name: [] for name, binds in survey.whole().items() if binds}
 
-    def near(slack: float, step: float, limit: float) -> bool:
-        return bool(slack < max(step * (1 - 1e-9), _NEAR * abs(limit)))
 
-    for row, weight in zip(rows[free], weights[free], strict=True):
-        if near(terms.max_weight[row] - weight, lots[row], weight):
-            found["max_weight"].append(columns.symbol.item(row))
-        if limits.min_weight and near(weight - limits.min_weight, lots[row], weight):
-            found["min_weight"].append(columns.symbol.item(row))
-    for code in sorted(set(terms.sector.codes[rows].tolist())):
-        members = terms.sector.codes[rows] == code
-        if code >= 0:
-            cap = terms.sector_caps[code]
-            if near(cap - weights[members].sum(), lots[rows[members]].max(), cap):
-                found["max_sector_weight"].append(terms.sector.values[code])
-    for order in portfolio.orders:
-        partial = limits.min_trade and order.symbol in portfolio.shares
-        if partial and near(
-            order.value - limits.min_trade, order.value / order.lots, limits.min_trade
-        ):
-            found["min_trade"].append(order.symbol)
+def _near(slack: float, step: float, limit: float) -> bool:
+    return slack < max(step * (1 - 1e-9), _NEAR * abs(limit))
 
-    whole = {
-        "max_positions": len(rows) == limits.max_positions,
-        "min_cash": limits.min_cash > 0
-        and near(portfolio.cash - limits.min_cash, largest_lot * account.wealth, limits.min_cash),
-    }
-    if limits.max_turnover is not None:
-        turnover = sum(order.value for order in portfolio.orders) / account.wealth
-        whole["max_turnover"] = near(limits.max_turnover - turnover, 2 * largest_lot, turnover)
-    if isinstance(objective, MaxReturn):
-        step = max((lots[row] * account.securities[row].returns.std for row in rows), default=0.0)
-        whole["max_std"] = near(objective.max_std - portfolio.std, step, objective.max_std)
-    if isinstance(objective, MinRisk):
-        step = max(lots[rows] * abs(columns.mean[rows]), default=0.0)
-        whole["min_return"] = near(
-            portfolio.expected_return - objective.min_return, step, objective.min_return
-        )
-    return dict(found) | {name: [] for name, binds in whole.items() if binds}
+
+class _Survey:
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio, self.compiled = portfolio, portfolio._compiled
+        self.limits, self.everything = self.compiled.limits, self.compiled.all_terms()
+        self.held = {
+            self.compiled.terms(symbol): weight for symbol, weight in portfolio.weights.items()
+        }
+        self.traded: dict[str, float] = defaultdict(float)
+        for order in portfolio.orders:
+            self.traded[order.symbol] += order.value
+
+    def lot(self, terms: Terms) -> float:
+        """The weight of one lot."""
+        return terms.price * terms.lot_size / self.compiled.wealth
+
+    def weights(self) -> Iterator[tuple[str, str]]:
+        floor = self.limits.min_weight
+        for terms, weight in self.held.items():
+            cap, lot = self.compiled.max_weight(terms), self.lot(terms)
+            if terms.tradable and cap is not None and _near(cap - weight, lot, weight):
+                yield "max_weight", terms.symbol
+            if terms.tradable and floor and _near(weight - floor, lot, weight):
+                yield "min_weight", terms.symbol
+
+    def sectors(self) -> Iterator[tuple[str, str]]:
+        members = defaultdict(list)
+        for terms in self.held:
+            if terms.sector is not None:
+                members[terms.sector].append(terms)
+        caps, floors = self.limits.max_sector_weight, self.limits.min_sector_weight or {}
+        for sector, group in sorted(members.items()):
+            weight, lot = sum(map(self.held.__getitem__, group)), max(map(self.lot, group))
+            cap = caps.get(sector) if isinstance(caps, Mapping) else caps
+            if cap is not None and _near(cap - weight, lot, cap):
+                yield "max_sector_weight", sector
+            if (floor := floors.get(sector)) and _near(weight - floor, lot, floor):
+                yield "min_sector_weight", sector
+
+    def trades(self) -> Iterator[tuple[str, str]]:
+        least, shares = self.limits.min_trade, self.portfolio.shares
+        for symbol, value in self.traded.items():
+            lot = self.lot(self.compiled.terms(symbol)) * self.compiled.wealth
+            if least and symbol in shares and _near(value - least, lot, least):
+                yield "min_trade", symbol
+        for symbol, locked in sorted(self.compiled.locked.items()):
+            terms = self.compiled.terms(symbol)
+            at_it = _near(shares.get(symbol, 0) - locked, terms.lot_size, 0)
+            if at_it and (symbol in self.traded or self._may_want(terms, -1)):
+                yield "locked", symbol
+
+    def sides(self) -> Iterator[tuple[str, str]]:
+        for terms in self.everything:
+            if not terms.tradable or terms.symbol in self.traded:
+                continue
+            if not terms.can_buy and self._may_want(terms, 1):
+                yield "can_buy", terms.symbol
+            if terms.symbol in self.compiled.holdings and self._may_want(terms, -1):
+                if not terms.can_sell:
+                    yield "can_sell", terms.symbol
+                if self.limits.buy_only:
+                    yield "buy_only", terms.symbol
+
+    def _may_want(self, terms: Terms, side: int) -> bool:
+        """Whether a trade that way (1 to buy) could help. Only a target rules one out."""
+        objective = self.compiled.objective
+        if not isinstance(objective, Following):
+            return True
+        weight = self.portfolio.weights.get(terms.symbol, 0.0)
+        step = self.lot(terms) if side > 0 else min(self.lot(terms), weight)
+        return side * (objective.weights.get(terms.symbol, 0.0) - weight) > step / 2
+
+    def whole(self) -> dict[str, bool]:
+        portfolio, limits, wealth = self.portfolio, self.limits, self.compiled.wealth
+        lots = [self.lot(terms) for terms in self.held if terms.tradable]
+        lot = max(lots) if lots else min(map(self.lot, self.everything))
+        invested, cash = sum(self.held.values()), limits.min_cash
+        binds = {
+            "max_positions": len(self.held) == limits.max_positions,
+            "max_orders": len(self.traded) == limits.max_orders,
+            "min_cash": cash > 0 and _near(portfolio.cash - cash, lot * wealth, cash),
+            "min_invested": limits.min_invested > 0
+            and _near(invested - limits.min_invested, lot, invested),
+        }
+        if limits.max_turnover is not None:
+            turnover = sum(self.traded.values()) / wealth
+            binds["max_turnover"] = _near(limits.max_turnover - turnover, 2 * lot, turnover)
+        objective = self.compiled.objective
+        if isinstance(objective, MaxReturn):
+            step = max((self.lot(terms) * self._std(terms) for terms in self.held), default=0.0)
+            binds["max_std"] = _near(objective.max_std - portfolio.std, step, objective.max_std)
+        if isinstance(objective, MinRisk):
+            step = max((self.lot(terms) * abs(terms.mean) for terms in self.held), default=0.0)
+            floor = objective.min_return
+            binds["min_return"] = _near(portfolio.expected_return - floor, step, floor)
+        return binds
+
+    def _std(self, terms: Terms) -> float:
+        returns = self.compiled.listing.security(terms.symbol).returns
+        variance = 0.0 if returns is None else returns.variance
+        if self.compiled.covariance is not None:
+            for part, array in self.compiled.covariance._over([terms.symbol])._asdict().items():
+                if array is not None:
+                    variance += float((array**2 if part == "loadings" else array).sum())
+        return math.sqrt(max(variance, 0.0))

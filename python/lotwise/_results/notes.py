@@ -1,11 +1,14 @@
 """Explanations of answers that would otherwise puzzle."""
 
-import numpy as np
+import heapq
+from collections.abc import Iterator
 
 from lotwise._base import text
-from lotwise._engine.compiled import Account
-from lotwise._model.objectives import MaxReturn, MinRisk, TradeOff
-from lotwise._results.portfolio import Portfolio
+from lotwise._base.checks import MAX_SHARES
+from lotwise._base.shares import Count, count_of, units_of
+from lotwise._engine.compiled import CompiledProblem, Terms
+from lotwise._model.objectives import Following, MaxReturn, MinRisk, TradeOff
+from lotwise._results.portfolio import Portfolio, portfolio_of
 
 # Fees can reorder the cheapest orders, so this many are costed in full.
 _CHEAPEST = 200
@@ -14,39 +17,82 @@ _TOO_GOOD = 0.1
 
 
 def notes_on(portfolio: Portfolio, proven: bool) -> tuple[str, ...]:
-    account = portfolio._account
-    if not portfolio.shares:
-        return (f"The portfolio is empty: {_why_empty(portfolio, proven)}.",)
-    notes, certain = [], []
-    for (index, _), (symbol, weight) in zip(
-        portfolio._positions, portfolio.weights.items(), strict=True
-    ):
-        security = account.security(index)
-        if (
-            weight > 0.5
-            and security.tradable
-            and np.isnan(account.terms.max_weight[account.rows[index]])
-        ):
-            notes.append(
-                f"{symbol} takes {weight:.0%} of the wealth. Uncertainty theory does not reward "
-                "spreading money; set max_weight to diversify."
+    objective = portfolio._compiled.objective
+    if isinstance(objective, Following):
+        notes = list(_on_targets(portfolio, objective, proven))
+    elif not portfolio.shares:
+        notes = [f"The portfolio is empty: {_why_empty(portfolio, proven)}."]
+    else:
+        notes = list(_on_estimates(portfolio))
+    return *notes, *_on_usual_lots(portfolio)
+
+
+def _on_estimates(portfolio: Portfolio) -> Iterator[str]:
+    """With a covariance, spreading pays and a bare number is the usual estimate."""
+    compiled, certain = portfolio._compiled, []
+    if compiled.covariance is not None:
+        return
+    for security, weight in zip(portfolio._securities(), portfolio.weights.values(), strict=True):
+        uncapped = compiled.max_weight(compiled.terms(security.symbol)) is None
+        if weight > 0.5 and security.tradable and uncapped:
+            yield (
+                f"{security.symbol} takes {weight:.0%} of the wealth. Uncertainty theory does not "
+                "reward spreading money; set max_weight to diversify, or add how prices move "
+                "together with --history (covariance= in Python)."
             )
-        if security.returns.mean > _TOO_GOOD and not security.returns.variance:
-            certain.append(symbol)
+        if security.returns and security.returns.mean > _TOO_GOOD and not security.returns.variance:
+            certain.append(security.symbol)
     if certain:
-        notes.append(
+        yield (
             f"The estimate for {text.listing(certain)} has no spread, so a gain of over "
-            f"{_TOO_GOOD:.0%} "
-            "is taken as certain. A lone analyst's target looks like this."
+            f"{_TOO_GOOD:.0%} is taken as certain. A lone analyst's target looks like this."
         )
-    return tuple(notes)
+
+
+def _on_targets(portfolio: Portfolio, objective: Following, proven: bool) -> Iterator[str]:
+    compiled = portfolio._compiled
+    if not portfolio.orders:
+        reason = _obstacle(compiled) if any(objective.weights.values()) else None
+        if not proven and not reason:
+            yield "There are no orders: the search ended before it found any worth making."
+        else:
+            usual = "no order within the limits comes near enough to the targets to pay for itself"
+            yield f"Nothing is worth trading: {reason or usual}."
+    elif dear := _out_of_reach(portfolio):
+        yield (
+            f"None of {text.listing(terms.symbol for terms in dear)} is bought: "
+            "the smallest order costs more than the target."
+        )
+
+
+def _out_of_reach(portfolio: Portfolio) -> list[Terms]:
+    """What is not held, and whose smallest order costs more than its target or all the wealth."""
+    compiled, objective = portfolio._compiled, portfolio._compiled.objective
+    follows = isinstance(objective, Following)
+    room = objective.weights if isinstance(objective, Following) else {}
+    return [
+        terms
+        for terms in _buyable(compiled)
+        if terms.symbol not in portfolio.shares
+        and 0 < room.get(terms.symbol, not follows) * compiled.wealth < _least_cost(terms)
+    ]
+
+
+def _on_usual_lots(portfolio: Portfolio) -> Iterator[str]:
+    market = portfolio._compiled.market
+    advice = market._boards[-1].lot_advice if market._boards else None
+    if advice and market.lot_size and market.lot_size > 1:
+        dear = [terms.symbol for terms in _out_of_reach(portfolio) if not terms.has_own_lot_size]
+        if dear:
+            yield (
+                f"{text.listing(dear)}: out of reach in the market's usual lot of "
+                f"{text.count(market.lot_size)}. {advice}"
+            )
 
 
 def _why_empty(portfolio: Portfolio, proven: bool) -> str:
-    account, objective = portfolio._account, portfolio._objective
-    if not account.columns.tradable.any():
-        return "no security is tradable"
-    if not account.holdings and (obstacle := _obstacle(portfolio)):
+    compiled, objective = portfolio._compiled, portfolio._compiled.objective
+    if obstacle := _obstacle(compiled):
         return obstacle
     if not proven:
         return "the search ended before it found anything better than cash"
@@ -54,47 +100,56 @@ def _why_empty(portfolio: Portfolio, proven: bool) -> str:
         return "with a risk_aversion of 1 only risk counts, and cash has none"
     if isinstance(objective, MinRisk):
         return f"cash alone meets min_return ({text.percent(objective.min_return)}) at no risk"
-    kept = 1 - np.array([account.exit_rate(index) for index in range(len(account.rows))])
-    if (kept * (1 + account.columns.mean[account.rows]) <= 1 + account.market.cash_return).all():
+    growth = ((1 - compiled.exit_rate(terms)) * (1 + terms.mean) for terms in compiled.all_terms())
+    if max(growth) <= 1 + compiled.market.cash_return:
         return "no security is expected to earn more than cash after fees"
     if isinstance(objective, MaxReturn):
         return "no position within max_std and the limits is expected to earn its fees"
     return "no position within the limits earns enough to pay for its fees and its risk"
 
 
-def _smallest_orders(account: Account) -> list[tuple[int, int]]:
-    """The cheapest purchases that the market allows, as positions."""
-    lot_size, min_order = (
-        account.terms.lot_size[account.rows],
-        account.terms.min_order[account.rows],
-    )
-    shares = np.maximum(-(-min_order // lot_size), 1) * lot_size
-    tradable = np.flatnonzero(account.columns.tradable[account.rows])
-    cheapest = tradable[
-        np.argsort((shares * account.columns.price[account.rows])[tradable])[:_CHEAPEST]
-    ]
-    return [(int(index), min(int(shares[index]), 2**53)) for index in cheapest]
+def _buyable(compiled: CompiledProblem) -> list[Terms]:
+    return [terms for terms in compiled.all_terms() if terms.tradable and terms.can_buy]
 
 
-def _obstacle(portfolio: Portfolio) -> str | None:
-    """What keeps an account that is all cash from buying anything."""
-    account, limits = portfolio._account, portfolio._account.limits
+def _least_shares(terms: Terms) -> Count:
+    if terms.min_order <= terms.lot_size:
+        return terms.lot_size
+    lot = units_of(terms.lot_size)
+    return min(count_of(-(-units_of(terms.min_order) // lot) * lot), MAX_SHARES)
+
+
+def _least_cost(terms: Terms) -> float:
+    return _least_shares(terms) * terms.price
+
+
+def _obstacle(compiled: CompiledProblem) -> str | None:
+    """What keeps an account from trading at all or, if it is all cash, from buying anything."""
+    limits, buyable = compiled.limits, _buyable(compiled)
+    if len(compiled.listing.untradable) == len(compiled.listing.securities):
+        return "no security is tradable"
+    if compiled.holdings:
+        return None
+    if not buyable:
+        return "no security can be bought"
     trials = [
-        Portfolio(account, portfolio._objective, [order]) for order in _smallest_orders(account)
+        portfolio_of(compiled, {terms.symbol: _least_shares(terms)})
+        for terms in heapq.nsmallest(_CHEAPEST, buyable, key=_least_cost)
     ]
     cheapest = max(trials, key=lambda trial: trial.cash)
-    spare = account.cash - limits.min_cash
+    spare = compiled.cash - limits.min_cash
     if cheapest.cash < limits.min_cash:
-        order = cheapest.orders[0]
+        ((symbol, shares),) = cheapest.shares.items()
+        cost = sum(order.value + order.fee for order in cheapest.orders)
         return (
-            f"the cheapest lot, {order.shares:,} share{'s' * (order.shares > 1)} of "
-            f"{order.symbol}, costs "
-            f"{text.price(order.value + order.fee)} with fees, "
-            f"and there is {text.price(spare)} to spend"
+            f"the cheapest lot, {text.count(shares)} share{'s' * (shares != 1)} of {symbol}, "
+            f"costs {text.price(cost)} with fees, and there is {text.price(spare)} to spend"
         )
     if limits.min_trade > spare:
         return f"min_trade is more than the {text.price(spare)} that there is to spend"
-    if limits.min_weight > max(np.nan_to_num(account.terms.max_weight, nan=1).max(), 0):
+    if all(
+        cap is not None and cap < limits.min_weight for cap in map(compiled.max_weight, buyable)
+    ):
         return "min_weight is above max_weight"
     # A larger order can mend these rules, but none of the others.
     mendable = {"min_weight", "min_trade", "min_return"}

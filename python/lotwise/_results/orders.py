@@ -1,20 +1,33 @@
 """Orders, and the rules that they may break."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
 from lotwise._base import text
+from lotwise._base.shares import Count
+from lotwise._engine.compiled import Orders
 
 
 @attrs.frozen
 class Order:
-    """`lots` has a fraction only if an odd holding is sold whole. `value` leaves out the fee."""
+    """One order to place. A trade that the exchange would not take whole is several orders.
+
+    Attributes:
+        symbol: The security.
+        side: "buy" or "sell".
+        shares: How many: an `int` if whole, and otherwise a float that prints as the exact decimal.
+        lots: The shares over the lot size. It has a fraction only if an odd holding is sold whole.
+        price: The price of one share.
+        value: Shares times price, without the fee.
+        fee: What this order costs, in money.
+        name: The security's name, if it has one.
+    """
 
     symbol: str
     side: Literal["buy", "sell"]
-    shares: int
+    shares: Count
     lots: int | float
     price: float
     value: float
@@ -22,16 +35,35 @@ class Order:
     name: str | None
 
 
+_Draft: Any = attrs.make_class("_Draft", list(attrs.fields_dict(Order)), slots=True)
+
+
+def orders_from(columns: Orders) -> tuple[Order, ...]:
+    """Filling a frozen object takes four times as long, so each is frozen once it is filled."""
+    counts = columns.symbol, columns.side, columns.shares, columns.lots
+    orders = tuple(map(_Draft, *counts, columns.price, columns.value, columns.fee, columns.name))
+    for order in orders:
+        order.__class__ = Order
+    return orders
+
+
 _WORDING = {
-    "tradable": "it is not tradable, but the order is for {value:,.0f} shares",
-    "lot_size": "an order of {value:,.0f} shares is not in lots of {limit:,.0f}",
-    "min_order": "an order of {value:,.0f} shares is under min_order ({limit:,.0f})",
+    "tradable": "it is not tradable, but the order is for {shares} shares",
+    "can_buy": "can_buy is False, but the order buys {shares} shares",
+    "can_sell": "can_sell is False, but the order sells {shares} shares",
+    "buy_only": "buy_only is set, but the order sells {shares} shares",
+    "locked": "{shares} shares would be left, but {limit_shares} are locked",
+    "lot_size": "an order of {shares} shares is not in lots of {limit_shares}",
+    "min_order": "an order of {shares} shares is under min_order ({limit_shares})",
     "min_trade": "an order worth {value:,.10g} is under min_trade ({limit:,.10g})",
     "max_weight": "a weight of {value:.4%} is over max_weight ({limit:.4%})",
     "min_weight": "a weight of {value:.4%} is under min_weight ({limit:.4%})",
     "min_cash": "the cash left, {value:,.10g}, is under min_cash ({limit:,.10g})",
     "max_positions": "{value:,.0f} positions are more than max_positions ({limit:,.0f})",
     "max_sector_weight": "a weight of {value:.4%} is over max_sector_weight ({limit:.4%})",
+    "min_sector_weight": "a weight of {value:.4%} is under min_sector_weight ({limit:.4%})",
+    "min_invested": "{value:.4%} is invested, which is under min_invested ({limit:.4%})",
+    "max_orders": "{value:,.0f} securities are traded, more than max_orders ({limit:,.0f})",
     "max_turnover": "a turnover of {value:.4%} is over max_turnover ({limit:.4%})",
     "max_std": "a standard deviation of {value:.4%} is over max_std ({limit:.4%})",
     "min_return": "an expected return of {value:.4%} is under min_return ({limit:.4%})",
@@ -40,7 +72,14 @@ _WORDING = {
 
 @attrs.frozen
 class Violation:
-    """A broken rule, named as its setting is. `subject` is the symbol or sector at fault."""
+    """A broken rule, named as its setting is. It prints as a sentence.
+
+    Attributes:
+        rule: The setting, such as "max_weight" or "lot_size".
+        subject: The symbol or sector at fault, or None if it is the whole portfolio.
+        value: What the portfolio has, in the units of the setting.
+        limit: What the setting allows.
+    """
 
     rule: str
     subject: str | None
@@ -48,7 +87,8 @@ class Violation:
     limit: float
 
     def __str__(self) -> str:
-        fault = _WORDING[self.rule].format(value=self.value, limit=self.limit)
+        counts = {"shares": text.count(self.value), "limit_shares": text.count(self.limit)}
+        fault = _WORDING[self.rule].format(value=self.value, limit=self.limit, **counts)
         return fault if self.subject is None else f"{text.inert(self.subject)}: {fault}"
 
 
@@ -57,7 +97,7 @@ def order_rows(orders: Sequence[Order]) -> tuple[list[list[str]], int]:
     rows = [["Side", "Symbol", "Name", "Shares", "Lots", "Price", "Value", "Fee"]]
     for order in orders:
         amounts = [text.price(order.price), text.money(order.value), text.money(order.fee)]
-        counts = [f"{order.shares:,}", f"{round(order.lots, 4):,}"]
+        counts = [text.count(order.shares), f"{round(order.lots, 4):,}"]
         rows.append([order.side, order.symbol, order.name or "", *counts, *amounts])
     if any(order.name for order in orders):
         return rows, 3

@@ -2,212 +2,296 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from typing import Any
 
 import attrs
 
 from lotwise._base import html, text
 from lotwise._base.checks import Range
-from lotwise._base.frozen import FrozenDict
-from lotwise._engine.compiled import UNSEEN_VARIANCE, Account, Positions, Statement
-from lotwise._model.objectives import MaxReturn, MinRisk, Objective, score
+from lotwise._base.errors import InputError
+from lotwise._base.frozen import FrozenDict, lazy
+from lotwise._base.shares import Count
+from lotwise._engine.compiled import UNSEEN_VARIANCE, CompiledProblem, Statement
+from lotwise._model.objectives import Following, Target, Track
 from lotwise._model.returns.base import UncertainReturn
 from lotwise._model.returns.families import NormalReturn
+from lotwise._model.returns.noise import NoisyReturn
 from lotwise._model.securities.security import Security
-from lotwise._results.orders import Order, Violation, order_rows
+from lotwise._results import figures
+from lotwise._results.allocation import Allocation, allocation_rows
+from lotwise._results.orders import Order, Violation, order_rows, orders_from
 
-# Return and risk are not decimals, so their limits are kept to within rounding.
-_LEEWAY = 1e-12
 _BELIEF = Range(1e-6, 1 - 1e-6, "a fraction between 0 and 1 (0.95 for 95%)")
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False)
 class Portfolio:
-    """What `Problem.solve` and `Problem.evaluate` give. Figures are worked out when first read."""
+    """What `Problem.solve` and `Problem.evaluate` give. Figures are worked out when first read.
 
-    _account: Account
-    _objective: Objective
-    _positions: Positions
+    Under `Target` or `Track` a security may have no estimate. If such a one is held, the figures
+    of return and risk raise `InputError`.
 
-    @cached_property
-    def _statement(self) -> Statement:
-        return self._account.statement(self._positions)
+    Example:
+        >>> import lotwise as lw
+        >>> alder = lw.Security("ALDR", 20, lw.NormalReturn(0.08, 0.2))
+        >>> half = lw.Problem([alder], lw.Market(), cash=1000).evaluate({"ALDR": 25})
+        >>> half.weights, half.cash, round(half.expected_return, 6), round(half.std, 6)
+        ({'ALDR': 0.5}, 500.0, 0.04, 0.1)
+    """
 
-    @cached_property
-    def shares(self) -> Mapping[str, int]:
-        """The final shares of each security that is held."""
-        symbols = self._account.symbols
-        return FrozenDict({symbols.item(index): shares for index, shares in self._positions})
+    _compiled: CompiledProblem
+    # Its variance is that of the risk factors, which may leave some out.
+    _statement: Statement
 
-    @cached_property
+    @lazy
+    def _exact(self) -> Statement:
+        if self._compiled.is_exact_for(self._statement):
+            return self._statement
+        return self._compiled.statement(self.shares, self._doubt.variance)
+
+    @lazy
+    def shares(self) -> Mapping[str, Count]:
+        """The final shares of each security that is held. A whole count is an `int`."""
+        return FrozenDict(self._statement.shares)
+
+    @lazy
     def weights(self) -> Mapping[str, float]:
         """Each position's value, as a fraction of the wealth before trading."""
-        account = self._account
-        values = (
-            account.columns.price.item(account.rows[index]) * shares
-            for index, shares in self._positions
-        )
-        return FrozenDict(
-            {
-                symbol: value / account.wealth
-                for symbol, value in zip(self.shares, values, strict=True)
-            }
-        )
+        return FrozenDict(self._statement.weights)
 
-    @cached_property
+    @lazy
     def orders(self) -> tuple[Order, ...]:
-        """Sales and then purchases, the largest first."""
-        orders = [self._order(*entry) for entry in self._statement[0]]
-        return tuple(
-            sorted(orders, key=lambda order: (order.side == "buy", -order.value, order.symbol))
-        )
-
-    def _order(self, index: int, change: int, value: float, fee: float) -> Order:
-        account, shares = self._account, abs(change)
-        security, lot_size = (
-            account.security(index),
-            account.terms.lot_size.item(account.rows[index]),
-        )
-        lots = shares / lot_size if shares % lot_size else shares // lot_size
-        return Order(
-            security.symbol,
-            "buy" if change > 0 else "sell",
-            shares,
-            lots,
-            security.price,
-            value,
-            fee,
-            security.name,
-        )
+        """The orders to place: sales and then purchases, the largest first."""
+        return orders_from(self._statement.orders)
 
     @property
     def cash(self) -> float:
-        """What is left after all orders and fees."""
-        return self._statement[1]
+        """The money that is left after all orders and fees."""
+        return self._statement.cash
 
     @property
     def fees(self) -> float:
         """The fees of the orders. Those of selling at the horizon are in the return instead."""
-        return self._statement[2]
-
-    @property
-    def expected_return(self) -> float:
-        """On the whole wealth, after all fees."""
-        return self._statement[3]
-
-    @cached_property
-    def variance(self) -> float:
-        return (
-            self._statement[4]
-            if self._account.is_exact_for(self._positions)
-            else self.returns.variance
-        )
-
-    @property
-    def std(self) -> float:
-        return math.sqrt(self.variance)
+        return self._statement.fees
 
     @property
     def objective(self) -> float:
-        """The value of the problem's objective."""
-        return score(self._objective, self.expected_return, self.variance)
+        """The value of the problem's objective. More is better."""
+        return self._exact.objective
 
-    @cached_property
+    @lazy
+    def drift(self) -> float | None:
+        """The distance from the target weights, as a fraction of the wealth; None without any.
+
+        It is the root of Σd² + (Σd)², where d is the weights less their targets.
+        """
+        return self._distance(Target)
+
+    @lazy
+    def tracking_error(self) -> float | None:
+        """The standard deviation of the return less that of the target weights, as a fraction.
+
+        It is None unless the problem has both target weights and a covariance.
+        """
+        return None if self._compiled.covariance is None else self._distance(Track)
+
+    def _distance(self, kind: type[Following]) -> float | None:
+        objective = self._compiled.objective
+        if isinstance(objective, kind):
+            return self._statement.distance
+        if not isinstance(objective, Following):
+            return None
+        measured = self._compiled.varied(objective=kind(objective.weights))
+        return measured.statement(self.shares).distance
+
+    @property
+    def expected_return(self) -> float:
+        """On the whole wealth by the horizon, after all fees, as a fraction."""
+        self._require_estimates()
+        return self._statement.expected_return
+
+    @property
+    def variance(self) -> float:
+        """Of the return: that of the experts' doubt, plus that of the covariance's noise."""
+        self._require_estimates()
+        return self._doubt_variance + self._noise_variance
+
+    @property
+    def std(self) -> float:
+        """The risk: the standard deviation of the return, as a fraction of the wealth."""
+        return math.sqrt(self.variance)
+
+    @lazy
     def returns(self) -> UncertainReturn:
-        """The uncertain return on the whole wealth, after all fees."""
-        account = self._account
-        parts = [
-            account.security(index).returns * (weight * (1 - account.exit_rate(index)))
-            for (index, _), weight in zip(self._positions, self.weights.values(), strict=True)
-        ]
-        total = sum(parts[1:], parts[0]) if parts else NormalReturn(0, 0)
-        return total + (self.expected_return - total.mean)
+        """The distribution of the return on the whole wealth, after all fees."""
+        doubt = self._doubt + (self.expected_return - self._doubt.mean)
+        noise = self._noise_variance
+        return NoisyReturn(doubt, math.sqrt(noise)) if noise else doubt
 
     @property
     def loss_belief(self) -> float:
-        """The degree of belief that the wealth ends lower than it is now."""
+        """The degree of belief, from 0 to 1, that the wealth ends lower than it is now."""
         return self.returns.cdf(-1e-15)
 
     def value_at_risk(self, belief: float = 0.95) -> float:
-        """The loss, as a fraction of wealth, believed to this degree not to be exceeded."""
+        """The loss, as a fraction of wealth, believed to this degree not to be exceeded.
+
+        Args:
+            belief: Between 0 and 1.
+
+        Raises:
+            InputError: If the belief is out of that range.
+        """
         return 0 - self.returns.quantile(1 - float(_BELIEF(belief, "belief")))
 
     def tail_value_at_risk(self, belief: float = 0.95) -> float:
-        """The average of the losses beyond `value_at_risk(belief)`."""
+        """The average of the losses beyond `value_at_risk(belief)`, as a fraction of wealth.
+
+        Args:
+            belief: Between 0 and 1.
+
+        Raises:
+            InputError: If the belief is out of that range.
+        """
         return 0 - self.returns._tail_mean(1 - _BELIEF(belief, "belief"))
 
-    @cached_property
+    @lazy
     def violations(self) -> tuple[Violation, ...]:
         """The rules that are broken. A solver's portfolio has none."""
-        account, objective, found = self._account, self._objective, []
-        for rule, index, value, limit in self._statement[5]:
-            names = account.terms.sector.values if rule == "max_sector_weight" else account.symbols
-            found.append(
-                Violation(rule, None if index is None else str(names[index]), value, limit)
+        # A solver works with the factors, which may leave a trace of the variance out.
+        unseen = 0 if self._compiled.factors is None else 10 * UNSEEN_VARIANCE
+        return tuple(
+            Violation(each.rule, each.subject, each.value, each.limit)
+            for each in self._exact.breaches
+            if not (unseen and each.rule == "max_std" and each.value**2 <= each.limit**2 + unseen)
+        )
+
+    @property
+    def _wealth(self) -> float:
+        return self._compiled.wealth
+
+    @property
+    def _doubt_variance(self) -> float:
+        return self._exact.doubt_variance
+
+    @property
+    def _noise_variance(self) -> float:
+        # A covariance may be negative by rounding.
+        return max(self._statement.noise_variance, 0.0)
+
+    @lazy
+    def _doubt(self) -> UncertainReturn:
+        """The experts' part of the return, but for its mean."""
+        compiled = self._compiled
+        parts = [
+            security.returns * (weight * (1 - compiled.exit_rate(compiled.terms(security.symbol))))
+            for security, weight in zip(self._securities(), self.weights.values(), strict=True)
+            if security.returns is not None
+        ]
+        return sum(parts[1:], parts[0]) if parts else NormalReturn(0, 0)
+
+    @lazy
+    def _unestimated(self) -> list[str]:
+        """The other objectives refuse such securities, or warn that they leave them out."""
+        if not isinstance(self._compiled.objective, Following):
+            return []
+        return sorted(self._compiled.listing.without_estimate.intersection(self.shares))
+
+    @property
+    def _has_estimates(self) -> bool:
+        """Whether the figures of return and risk are known, and say something."""
+        compiled = self._compiled
+        none_given = len(compiled.listing.without_estimate) == len(compiled.listing.securities)
+        return not (self._unestimated or (none_given and isinstance(compiled.objective, Following)))
+
+    def _require_estimates(self) -> None:
+        if self._unestimated:
+            raise InputError(
+                f"{text.listing(self._unestimated)}: there is no estimate of return, so the "
+                "portfolio's return and risk are unknown"
             )
-        unseen = 10 * UNSEEN_VARIANCE if account.columns.curved else 0
-        if (
-            isinstance(objective, MaxReturn)
-            and self.variance > (objective.max_std * (1 + _LEEWAY)) ** 2 + unseen
-        ):
-            found.append(Violation("max_std", None, self.std, objective.max_std))
-        if isinstance(objective, MinRisk):
-            floor = objective.min_return
-            if self.expected_return < floor - _LEEWAY * max(1, abs(floor)):
-                found.append(Violation("min_return", None, self.expected_return, floor))
-        return tuple(found)
+
+    def _securities(self) -> list[Security]:
+        return list(map(self._compiled.listing.security, self.shares))
+
+    @lazy
+    def _before(self) -> "Portfolio":
+        """The account as it is, with no orders."""
+        return portfolio_of(self._compiled, self._compiled.holdings)
+
+    @lazy
+    def _allocations(self) -> list[Allocation]:
+        """Each security that is wanted or held, the largest target first."""
+        objective = self._compiled.objective
+        if not isinstance(objective, Following):
+            return []
+        targets = {symbol: weight for symbol, weight in objective.weights.items() if weight}
+        columns = self._before.weights, targets, self.weights
+        rows = (
+            Allocation(
+                symbol,
+                self._compiled.terms(symbol).name,
+                *(column.get(symbol, 0.0) for column in columns),
+            )
+            for symbol in {*targets, *self._before.weights, *self.weights}
+        )
+        return sorted(rows, key=lambda row: (-row.target, -row.before, row.symbol))
 
     def _figures(self) -> list[list[str]]:
-        return [
-            ["Expected return", text.percent(self.expected_return)],
-            ["Risk (standard deviation)", text.percent(self.std)],
-            ["Fees", text.money(self.fees)],
-            ["Cash left", text.money(self.cash)],
-        ]
+        rows = figures.distances(self._before, self) if self.drift is not None else []
+        if self._has_estimates:
+            rows += figures.outlook(
+                self.expected_return, self._doubt_variance, self._noise_variance
+            )
+        return [*rows, ["Fees", text.money(self.fees)], ["Cash left", text.money(self.cash)]]
 
     def _outlook(self) -> list[str]:
         """The downside in plain words."""
-        if not self.variance:
+        if not (self._has_estimates and self.variance):
             return []
-        loss = self.value_at_risk(0.95) * self._account.wealth
-        worst = (
-            f"any loss stays under {text.money(loss)}"
-            if loss > 0
-            else f"the gain is at least {text.money(0 - loss)}"
-        )
-        return [
-            f"The estimates put a belief of {self.loss_belief:.0%} in a loss, and "
-            f"of 95% that {worst}."
-        ]
+        return [figures.downside(self.loss_belief, self.value_at_risk(0.95) * self._wealth)]
 
-    def __str__(self) -> str:
-        orders = text.table(*order_rows(self.orders)) if self.orders else "No orders."
-        broken = "\n".join(f"Breaks a rule: {violation}." for violation in self.violations)
-        return "\n\n".join(filter(None, [orders, text.table(self._figures(), 1), broken]))
+    def _weight_rows(self) -> tuple[list[list[str]], int]:
+        before, after = self._compiled.cash / self._wealth, self.cash / self._wealth
+        return allocation_rows(self._allocations, before, after)
 
-    def _securities(self) -> list[Security]:
-        return [self._account.security(index) for index, _ in self._positions]
+    def _weights_html(self) -> str:
+        return html.table(*self._weight_rows()) if self._allocations else ""
 
     def _orders_html(self) -> str:
-        return (
-            html.table(*order_rows(self.orders)) if self.orders else html.paragraphs(["No orders."])
-        )
+        orders = self.orders
+        return html.table(*order_rows(orders)) if orders else html.paragraphs(["No orders."])
+
+    def _broken(self) -> list[str]:
+        return [f"Breaks a rule: {violation}." for violation in self.violations]
+
+    def __str__(self) -> str:
+        weights = text.table(*self._weight_rows()) if self._allocations else ""
+        orders = text.table(*order_rows(self.orders)) if self.orders else "No orders."
+        parts = [weights, orders, text.table(self._figures(), 1), "\n".join(self._broken())]
+        return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
-        broken = (f"Breaks a rule: {violation}." for violation in self.violations)
-        return (
-            self._orders_html()
-            + html.table(self._figures(), 1, header=False)
-            + html.paragraphs(broken)
-        )
+        totals = html.table(self._figures(), 1, header=False)
+        return self._weights_html() + self._orders_html() + totals + html.paragraphs(self._broken())
 
     def __repr__(self) -> str:
         return f"Portfolio(shares={self.shares}, cash={self.cash})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return portfolio_of, (self._compiled, self.shares)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Portfolio):
             return NotImplemented
-        return (self.shares, self._statement[1:5]) == (other.shares, other._statement[1:5])
+        names = "cash", "fees", "expected_return", "doubt_variance", "noise_variance"
+        return self.shares == other.shares and all(
+            getattr(self._statement, name) == getattr(other._statement, name) for name in names
+        )
 
     def __hash__(self) -> int:
         return hash(self.shares)
+
+
+def portfolio_of(compiled: CompiledProblem, shares: Mapping[str, Count]) -> Portfolio:
+    return Portfolio(compiled, compiled.statement(shares))

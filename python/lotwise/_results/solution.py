@@ -1,7 +1,7 @@
 """A solver's answer, and how good it is known to be."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +16,14 @@ from lotwise._results.portfolio import Portfolio
 
 
 class Status(StrEnum):
-    """Why the search ended."""
+    """Why the search ended. Each member equals its text, as in `status == "optimal"`.
+
+    Attributes:
+        OPTIMAL: It is proven that no portfolio is better by more than the solver's gap.
+        TIME_LIMIT: Time ran out first.
+        GENERATION_LIMIT: A genetic algorithm bred all of its generations.
+        STALLED: A genetic algorithm stopped improving.
+    """
 
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
@@ -32,7 +39,12 @@ _ENDINGS = {
 
 
 class Improvement(NamedTuple):
-    """The generation, or node of the exact search, at which the best objective rose."""
+    """The generation, or node of the exact search, at which the best objective rose.
+
+    Attributes:
+        step: The generation or node.
+        objective: The best objective after it.
+    """
 
     step: int
     objective: float
@@ -40,7 +52,14 @@ class Improvement(NamedTuple):
 
 @attrs.frozen
 class Progress:
-    """A search that is under way. `objective` is None until a portfolio is found."""
+    """A search that is under way.
+
+    Attributes:
+        step: The generations bred, or the nodes searched.
+        seconds: How long it has run.
+        objective: That of the best portfolio so far, or None until one is found.
+        bound: No portfolio has an objective above this.
+    """
 
     step: int
     seconds: float
@@ -50,7 +69,22 @@ class Progress:
 
 @attrs.frozen
 class Solution:
-    """The best portfolio found. No portfolio has an objective above `bound`."""
+    """The best portfolio found. It prints as an order list, and shows as tables in Jupyter.
+
+    Attributes:
+        portfolio: The orders, the final holdings and their figures.
+        objective: The portfolio's value under the problem's objective. More is better.
+        bound: No portfolio has an objective above this.
+        status: Why the search ended. Only "optimal" is a proof.
+        steps: The generations bred, or the nodes searched.
+        seconds: How long the search took.
+
+    Example:
+        >>> import lotwise as lw
+        >>> solution = lw.example_problem().solve()
+        >>> solution.status == "optimal" and solution.gap <= 1e-6
+        True
+    """
 
     portfolio: Portfolio
     objective: float
@@ -58,27 +92,42 @@ class Solution:
     status: Status
     steps: int
     seconds: float = attrs.field(eq=False)
-    _history: Sequence[tuple[int, float]] = attrs.field(eq=False, repr=False)
+    _history: Mapping[int, float] = attrs.field(eq=False, repr=False)
+    # What a policy such as a band has to say.
+    _policy_notes: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
 
     @property
     def gap(self) -> float:
-        """How much better a portfolio could be, relative to this one, beyond an absolute 1e-9."""
-        excess = max(self.bound - self.objective - 1e-9, 0.0)
+        """How much better a portfolio could be, as a fraction of this one's objective.
+
+        Near zero a fraction means nothing, so it leaves out an absolute 1e-9, or 1e-13 where a
+        variance or a distance is minimised.
+        """
+        excess = max(self.bound - self.objective - self.portfolio._compiled.absolute_gap, 0.0)
         return excess / abs(self.objective) if self.objective else excess and math.inf
 
-    @cached_property
+    @property
     def history(self) -> tuple[Improvement, ...]:
-        return tuple(map(Improvement._make, self._history))
+        """Each step at which the best objective rose."""
+        return tuple(map(Improvement._make, self._history.items()))
 
-    @cached_property
+    @property
     def binding(self) -> Mapping[str, tuple[str, ...]]:
         """The limits that are less than a lot away, each with the symbols or sectors at it."""
+        return self._binding
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why the portfolio is empty, idle or concentrated, or an estimate is too good."""
+        return self._notes
+
+    @cached_property
+    def _binding(self) -> Mapping[str, tuple[str, ...]]:
         return FrozenDict({name: tuple(at) for name, at in binding_limits(self.portfolio).items()})
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """Why the portfolio is empty or concentrated, or an estimate is too good to be true."""
-        return notes_on(self.portfolio, self.status is Status.OPTIMAL)
+    def _notes(self) -> tuple[str, ...]:
+        return *self._policy_notes, *notes_on(self.portfolio, self.status is Status.OPTIMAL)
 
     def _verdict(self) -> str:
         gap = f"{self.gap:.4%}" if math.isfinite(self.gap) else f"{self.bound:.3g}"
@@ -87,7 +136,8 @@ class Solution:
             if self.status is Status.OPTIMAL
             else f"Not proven optimal ({_ENDINGS[self.status]})"
         )
-        return f"{verdict}: objective {self.objective:z.6f}, gap to the bound {gap}."
+        style = ".3e" if 0 < abs(self.objective) < 1e-4 else "z.6f"
+        return f"{verdict}: objective {self.objective:{style}}, gap to the bound {gap}."
 
     def _remarks(self) -> list[str]:
         remarks = [self._verdict()]

@@ -11,29 +11,36 @@ import attrs
 from lotwise._base import text
 from lotwise._base.checks import trusted
 from lotwise._base.errors import InfeasibleError
-from lotwise._engine.compiled import INFEASIBLE, Account
-from lotwise._model.limits import Limits
+from lotwise._engine.compiled import CompiledProblem
+from lotwise._model.limits import NO_LIMITS
 from lotwise._model.objectives import MaxReturn, MinRisk, Objective, TradeOff
 from lotwise._model.solvers import Exact
 from lotwise._results.portfolio import Portfolio
-from lotwise._solve.refinement import refine
+from lotwise._solve.refinement import Failure, refine
 
 _SECONDS = 2.0
 _HALVINGS = 12
-_LIFTED: dict[str, Any] = attrs.asdict(Limits())
+_LIFTED: dict[str, Any] = attrs.asdict(NO_LIMITS)
 _OWN_CAPS = "the securities' own max_weight"
+# The rules that a security sets for itself.
+_OWN_RULES = _OWN_CAPS, "can_buy", "can_sell"
 
 
-def explain(account: Account, objective: Objective, seconds: float) -> InfeasibleError:
+def explain(compiled: CompiledProblem, seconds: float) -> InfeasibleError:
     """Every remedy that it names has been solved. With little time left, it says less."""
     with trusted():
-        inquiry = _Inquiry(account, objective, min(seconds, _SECONDS))
+        inquiry = _Inquiry(compiled, min(seconds, _SECONDS))
         conflict = inquiry.conflict()
         remedies = [remedy for name in conflict if (remedy := inquiry.remedy(name))]
     verb = "cannot be met" if len(conflict) == 1 else "conflict"
-    sentences = [f"No portfolio keeps every rule: {text.listing(conflict, 10)} {verb}.", *remedies]
-    frozen = account.columns.symbol[(account.held > 0) & ~account.columns.tradable]
-    if len(frozen):
+    sentences = [f"No portfolio keeps every rule: {text.listing(conflict, 10)} {verb}."]
+    if compiled.cash < 0 and "min_cash" in conflict:
+        sentences.append(
+            f"The cash is {text.price(compiled.cash)}, so sales must bring it up to "
+            f"{text.price(compiled.limits.min_cash)}."
+        )
+    sentences += remedies
+    if frozen := sorted(compiled.listing.untradable.intersection(compiled.holdings)):
         sentences.append(f"Note that {text.listing(frozen)} cannot be traded.")
     return InfeasibleError(
         " ".join(sentences),
@@ -48,77 +55,98 @@ def _rounded(value: float, *, up: bool) -> float:
 
 
 class _Inquiry:
-    def __init__(self, account: Account, objective: Objective, seconds: float) -> None:
-        self.account, self.objective = account, objective
+    def __init__(self, compiled: CompiledProblem, seconds: float) -> None:
+        self.compiled, self.objective = compiled, compiled.objective
         self.deadline = time.monotonic() + seconds
+        self._without: dict[tuple[str, ...], CompiledProblem] = {(): compiled}
 
     def attempt(
         self, changes: Mapping[str, Any], objective: Objective | None = None
     ) -> Portfolio | bool:
-        """A portfolio under the changed limits, or else whether it is proven that there is none."""
-        seconds, account = self.deadline - time.monotonic(), self.account
+        """A portfolio under the changed rules, or else whether it is proven that there is none."""
+        seconds = self.deadline - time.monotonic()
         if seconds <= 0:
             return False
-        limits = {name: value for name, value in changes.items() if name in _LIFTED}
-        if limits or _OWN_CAPS in changes:
-            securities = account.securities
-            if _OWN_CAPS in changes:
-                securities = [
-                    attrs.evolve(each, max_weight=1) if each.max_weight is not None else each
-                    for each in securities
-                ]
-            changed = attrs.evolve(account.limits, **limits)
-            account = Account(
-                securities,
-                account.market,
-                account.cash,
-                account.holdings,
-                changed,
-                account.sell_at_horizon,
-            )
         # Any portfolio answers a question of feasibility, so that search may be rough.
         solver = Exact(gap=1e-5 if objective else 1, time_limit=seconds / 4)
+        limits = {name: value for name, value in changes.items() if name in _LIFTED}
         lifted = "min_return" in changes or "max_std" in changes
-        objective = objective or (TradeOff(0) if lifted else self.objective)
-        status, best, *_ = refine(
-            account, objective, solver, account.solve(objective, solver), None
+        changed = self._without_own(tuple(name for name in _OWN_RULES if name in changes)).varied(
+            objective=objective or (TradeOff(0) if lifted else self.objective),
+            limits=attrs.evolve(self.compiled.limits, **limits),
+            **{name: changes[name] for name in ("locked", "cash") if name in changes},
         )
-        return Portfolio(account, objective, best[0]) if best else status == INFEASIBLE
+        answer = refine(changed, solver, changed.solve(solver), None)
+        return answer.is_proven if isinstance(answer, Failure) else answer.portfolio
+
+    def _without_own(self, rules: tuple[str, ...]) -> CompiledProblem:
+        if rules not in self._without:
+            sides: dict[str, Any] = {name: True for name in rules if name != _OWN_CAPS}
+            eased = sides | {"max_weight": 1} if _OWN_CAPS in rules else sides
+            securities = [
+                attrs.evolve(each, **(sides if each.max_weight is None else eased))
+                for each in self.compiled.listing.securities
+            ]
+            self._without[rules] = self.compiled.with_securities(securities)
+        return self._without[rules]
+
+    def _rules(self) -> dict[str, dict[str, Any]]:
+        """Each rule that is in force, with the changes that lift it."""
+        compiled, everything = self.compiled, self.compiled.all_terms()
+        rules = {
+            name: {name: lifted}
+            for name, lifted in _LIFTED.items()
+            if getattr(compiled.limits, name) != lifted
+        }
+        if compiled.cash < 0:
+            rules["min_cash"] = {"min_cash": 0, "cash": 0.0}
+        in_force = {
+            _OWN_CAPS: any(
+                each.max_weight is not None and each.max_weight < 1 for each in everything
+            ),
+            "can_buy": not all(each.can_buy for each in everything),
+            "can_sell": not all(each.can_sell for each in everything),
+            "locked": bool(compiled.locked),
+            "max_std": isinstance(self.objective, MaxReturn),
+            "min_return": isinstance(self.objective, MinRisk),
+        }
+        return rules | {name: {name: {}} for name, holds in in_force.items() if holds}
 
     def conflict(self) -> list[str]:
-        """Limits that cannot all be kept, with none to spare as far as time allowed to find out."""
-        limits = self.account.limits
-        names = [name for name, lifted in _LIFTED.items() if getattr(limits, name) != lifted]
-        if (self.account.columns.max_weight < 1).any():
-            names.append(_OWN_CAPS)
-        if not isinstance(self.objective, TradeOff):
-            names.extend(attrs.asdict(self.objective))
+        """Rules that cannot all be kept, with none to spare as far as time allowed to find out."""
+        rules = self._rules()
         dropped: dict[str, Any] = {}
-        for name in names:
-            if self.attempt(dropped | {name: _LIFTED.get(name)}) is True:
-                dropped[name] = _LIFTED.get(name)
-        return [name for name in reversed(names) if name not in dropped]
+        for lifting in rules.values():
+            if self.attempt(dropped | lifting) is True:
+                dropped |= lifting
+        return [name for name in reversed(rules) if name not in dropped]
 
     def remedy(self, name: str) -> str | None:
-        """A change to this limit alone that gives the problem a solution."""
+        """A change to this rule alone that gives the problem a solution."""
         if name in ("min_return", "max_std"):
             return self._reach()
-        loose = self.attempt({name: _LIFTED.get(name)})
+        loose = self.attempt({name: _LIFTED.get(name, {})})
         if isinstance(loose, bool):
             return None
-        if name == _OWN_CAPS:
+        if name not in _LIFTED or name == "buy_only":
             return f"Lifting {name} would do."
-        now = getattr(self.account.limits, name)
+        now, is_cap = getattr(self.compiled.limits, name), name.startswith("max")
         if isinstance(now, Mapping):
-            floor = self._nearest(
-                0, 1, lambda cap: {name: {key: max(cap, now[key]) for key in now}}
+            ease = max if is_cap else min
+            level = self._nearest(
+                int(not is_cap),
+                int(is_cap),
+                lambda level: {name: {key: ease(level, now[key]) for key in now}},
             )
-            raised = text.listing(repr(key) for key in now if now[key] < floor)
-            return f"A {name} of {floor:g} for {raised} would do."
-        far = {"max_positions": len(loose.shares), "max_turnover": 2}.get(
-            name, int(name.startswith("max"))
-        )
-        value = self._nearest(now, far, lambda value: {name: value}, whole=name == "max_positions")
+            eased = text.listing(repr(key) for key in now if ease(level, now[key]) != now[key])
+            return f"A {name} of {level:g} for {eased} would do."
+        counts = {
+            "max_positions": len(loose.shares),
+            "max_orders": len({order.symbol for order in loose.orders}),
+        }
+        traded = math.ceil(sum(order.value for order in loose.orders) / self.compiled.wealth)
+        far = (counts | {"max_turnover": max(traded, 2)}).get(name, int(is_cap))
+        value = self._nearest(now, far, lambda value: {name: value}, whole=name in counts)
         return f"A {name} of {value:.12g} would do."
 
     def _reach(self) -> str | None:

@@ -42,7 +42,14 @@ _SYNTHETIC = (
 
 
 def example_problem() -> Problem:
-    """Thirty synthetic securities with the paper's lots, fees, budget and risk aversion."""
+    """Thirty synthetic securities with the paper's lots, fees, budget and risk aversion.
+
+    Example:
+        >>> import lotwise as lw
+        >>> problem = lw.example_problem()
+        >>> len(problem.securities), problem.cash
+        (30, 1000000.0)
+    """
     securities = [
         Security(symbol, price, NormalReturn(mean, std), sector=sector)
         for symbol, sector, price, mean, std in _SYNTHETIC

@@ -1,98 +1,162 @@
 """The question that a solver answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Annotated
 
 import attrs
 
 from lotwise._base import checks
 from lotwise._base.checks import checked, instance
-from lotwise._base.frozen import FrozenDict
-from lotwise._engine.compiled import Account
-from lotwise._model.limits import Limits
+from lotwise._base.shares import Count, as_shares
+from lotwise._engine.compiled import CompiledProblem, Hook, compile_problem
+from lotwise._model.covariance.matrix import Covariance
+from lotwise._model.limits import NO_LIMITS, Limits
 from lotwise._model.market import Market
 from lotwise._model.objectives import DEFAULT_OBJECTIVE, Objective
 from lotwise._model.securities.security import Security
 from lotwise._model.securities.table import as_securities
 from lotwise._model.solvers import Solver
-from lotwise._results.portfolio import Portfolio
+from lotwise._results.portfolio import Portfolio, portfolio_of
 from lotwise._results.solution import Progress, Solution
-from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.solving import choose_solver, solve_compiled
+
+_A_MARKET = instance(Market, "a Market, such as Market.preset('us')")
+_AN_OBJECTIVE = instance(Objective, "a TradeOff, MaxReturn, MinRisk, Target or Track")
+_A_COVARIANCE = instance(Covariance, "a Covariance, such as Covariance.from_frame(frame)")
 
 
-def _shares(value: Mapping[str, int] | None, place: str = "shares") -> Mapping[str, int]:
-    entries = checks.entries({} if value is None else value, place, "a mapping of symbol to shares")
-    counts = {
-        checks.symbol(symbol, f"a symbol in {place}"): checks.SHARES(count, f"{place}[{symbol!r}]")
-        for symbol, count in entries.items()
-    }
-    return FrozenDict({symbol: count for symbol, count in counts.items() if count})
+def _securities(value: Iterable[Security], place: str = "securities") -> Sequence[Security]:
+    """The core checks the members of a list as it reads them, if it has not read them before."""
+    if type(value) is list or type(value) is tuple:
+        return value or as_securities(value, place)
+    return as_securities(value, place)
 
 
 def _limits(value: Limits | None, place: str = "limits") -> Limits:
-    if not isinstance(value, Limits | None):
+    if value is not None and not isinstance(value, Limits):
         checks.refuse(place, "a Limits", value)
-    return value or Limits()
+    return value or NO_LIMITS
 
 
 @attrs.frozen(field_transformer=checked)
 class Problem:
-    """An account, the securities open to it, and what its owner wants."""
+    """An account, the securities open to it, and what its owner wants.
+
+    Securities are read once. A further problem over the same list or table, and `attrs.evolve` of
+    the objective, the cash, the holdings or the limits, cost far less than the first.
+
+    Args:
+        securities: A list of `Security`, or a `SecurityTable`. It includes all that is held.
+        market: The lots and fees of the securities that have none of their own.
+        cash: The money in the account. If it is negative, sales must bring it up to `min_cash`.
+        objective: `TradeOff`, `MaxReturn` or `MinRisk`, which weigh estimates of return, or
+            `Target` or `Track`, which follow weights.
+        holdings: The shares held now, by symbol, with up to eight decimal places.
+        limits: Rules for the whole portfolio.
+        sell_at_horizon: Whether the return allows for selling everything at the horizon, at the
+            sell fee's rate and tax.
+        locked: Of the shares held, those that cannot be sold: bought today, pledged or lent.
+        covariance: How prices move together. Its variance adds to that of the estimates.
+
+    Raises:
+        InputError: If a value is bad, a symbol repeats or is unknown, the wealth is not positive,
+            or a tradable security lacks an estimate or a covariance that is needed.
+
+    Example:
+        >>> import lotwise as lw
+        >>> securities = [
+        ...     lw.Security("ALDR", 20, lw.NormalReturn(0.06, 0.20)),
+        ...     lw.Security("BRCH", 35, lw.NormalReturn(0.03, 0.05)),
+        ... ]
+        >>> market, limits = lw.Market(lot_size=100), lw.Limits(max_weight=0.6)
+        >>> problem = lw.Problem(securities, market, cash=20_000, limits=limits)
+        >>> [(order.symbol, order.shares) for order in problem.solve().portfolio.orders]
+        [('ALDR', 600), ('BRCH', 200)]
+    """
 
     securities: Sequence[Security] = attrs.field(
-        repr=lambda all_: f"<{len(all_):,} securities>", converter=as_securities
+        repr=lambda all_: f"<{len(all_):,} securities>", converter=_securities
     )
-    market: Annotated[Market, instance(Market, "a Market, such as Market.preset('us')")]
-    cash: Annotated[float, checks.AMOUNT] = attrs.field(kw_only=True)
-    objective: Annotated[Objective, instance(Objective, "a TradeOff, MaxReturn or MinRisk")] = (
-        attrs.field(default=DEFAULT_OBJECTIVE, kw_only=True)
+    market: Annotated[Market, _A_MARKET]
+    cash: Annotated[float, checks.BALANCE] = attrs.field(kw_only=True)
+    objective: Annotated[Objective, _AN_OBJECTIVE] = attrs.field(
+        default=DEFAULT_OBJECTIVE, kw_only=True
     )
-    holdings: Mapping[str, int] = attrs.field(default=None, kw_only=True, converter=_shares)
+    holdings: Mapping[str, Count] = attrs.field(default=None, kw_only=True, converter=as_shares)
     limits: Limits = attrs.field(default=None, kw_only=True, converter=_limits)
     sell_at_horizon: Annotated[bool, checks.flag] = attrs.field(default=True, kw_only=True)
-    _account: Account = attrs.field(init=False, eq=False, repr=False)
+    locked: Mapping[str, Count] = attrs.field(default=None, kw_only=True, converter=as_shares)
+    covariance: Annotated[Covariance | None, _A_COVARIANCE] = attrs.field(
+        default=None, kw_only=True
+    )
+    _compiled: CompiledProblem = attrs.field(init=False, eq=False, repr=False)
 
-    @_account.default
-    def _pack(self) -> Account:
-        return Account(
+    def __attrs_post_init__(self) -> None:
+        compiled = compile_problem(
             self.securities,
             self.market,
+            self.covariance,
+            self.objective,
             self.cash,
             self.holdings,
+            self.locked,
             self.limits,
             self.sell_at_horizon,
         )
+        object.__setattr__(self, "_compiled", compiled)
+        # A copy that later changes to the caller's list cannot reach.
+        object.__setattr__(self, "securities", compiled.listing.securities)
 
     @property
     def wealth(self) -> float:
         """Cash plus the value of the holdings."""
-        return self._account.wealth
+        return self._compiled.wealth
 
     def solve(
         self, solver: Solver | None = None, *, progress: Callable[[Progress], object] | None = None
     ) -> Solution:
-        """The best orders that `solver` finds, by default with `Exact()`.
+        """The best orders that the solver finds.
 
-        `progress` is called about 25 times a second, and once at the end. An exception that it
-        raises ends the solve and passes on to the caller.
+        Args:
+            solver: `Exact()` by default, `Genetic()` or `Genetic.paper()`.
+            progress: Called with a `Progress` about 25 times a second, and once at the end. An
+                exception that it raises ends the solve and passes on to the caller.
+
+        Raises:
+            InfeasibleError: If no portfolio keeps every rule. It says what would do instead.
+            TimeLimitError: If time ran out before any portfolio was found.
         """
-        solver = choose_solver(solver)
-        if progress is not None and not callable(progress):
-            checks.refuse("progress", "a function", progress)
-        hook = None if progress is None else lambda *now: progress(Progress(*now))
-        solution = solve_account(self._account, self.objective, solver, hook)
+        solution = solve_compiled(self._compiled, choose_solver(solver), hook_for(progress))
         if progress is not None:
             progress(Progress(solution.steps, solution.seconds, solution.objective, solution.bound))
         return solution
 
-    def evaluate(self, shares: Mapping[str, int]) -> Portfolio:
-        """The portfolio that ends with these shares. A holding that is left out is sold."""
-        return Portfolio(
-            self._account, self.objective, self._account.positions(_shares(shares), "shares")
-        )
+    def evaluate(self, shares: Mapping[str, Count]) -> Portfolio:
+        """The portfolio that ends with these shares, whether or not it keeps the rules.
+
+        Args:
+            shares: The final shares, by symbol. A holding that is left out is sold.
+
+        Raises:
+            InputError: If a symbol is unknown or a count is negative.
+
+        Example:
+            >>> import lotwise as lw
+            >>> print(*lw.example_problem().evaluate({"OAK": 150}).violations)
+            OAK: an order of 150 shares is not in lots of 100
+        """
+        return portfolio_of(self._compiled, as_shares(shares))
 
 
-def require_problem(problem: Problem, place: str = "problem") -> Problem:
+def hook_for(progress: Callable[[Progress], object] | None) -> Hook | None:
+    if progress is None:
+        return None
+    if not callable(progress):
+        checks.refuse("progress", "a function", progress)
+    return lambda now: progress(Progress(now.step, now.seconds, now.objective, now.bound))
+
+
+def require_problem(problem: object, place: str = "problem") -> Problem:
     if not isinstance(problem, Problem):
         checks.refuse(place, "a Problem", problem)
     return problem

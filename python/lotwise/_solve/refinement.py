@@ -1,53 +1,73 @@
-"""Makes an answer exact when the risk factors leave out part of its variance.
+"""From the core's outcome to a solution, exact even if the risk factors leave out some variance.
 
 Factors are projections, so they never overstate a variance: the bound holds as it is. If they
 understate the answer's own, its securities get exact factors and the search runs again.
 """
 
+import math
 import time
 
 import attrs
 
-from lotwise._engine.compiled import INFEASIBLE, OUT_OF_TIME, Account, Hook, Outcome
-from lotwise._model.objectives import Objective
+from lotwise._engine.compiled import CompiledProblem, Ending, Hook, Outcome
 from lotwise._model.solvers import Solver
-from lotwise._results.portfolio import Portfolio
+from lotwise._results.portfolio import Portfolio, portfolio_of
+from lotwise._results.solution import Solution, Status
+
+_STATUSES = {getattr(Ending, status.name): status for status in Status}
+
+
+@attrs.frozen
+class Failure:
+    """A search that found no portfolio."""
+
+    is_proven: bool
+    seconds: float
 
 
 def refine(
-    account: Account, objective: Objective, solver: Solver, outcome: Outcome, hook: Hook | None
-) -> Outcome:
-    status, found, bound, steps, seconds, history = outcome
-    if found is None or account.is_exact_for(found[0]):
-        return outcome
-    start, best, sharper = time.perf_counter() - seconds, None, account
-    while found is not None:
-        portfolio = Portfolio(account, objective, found[0])
-        if not portfolio.violations and (best is None or portfolio.objective >= best[1]):
-            best = found[0], portfolio.objective
-        if sharper.is_exact_for(found[0]):
+    compiled: CompiledProblem, solver: Solver, outcome: Outcome, hook: Hook | None
+) -> Solution | Failure:
+    found = outcome.statement
+    if found is None:
+        return Failure(outcome.status == Ending.INFEASIBLE, outcome.seconds)
+    if not compiled.is_exact_for(found):
+        return _search_again(compiled, solver, outcome, hook)
+    return Solution(
+        Portfolio(compiled, found),
+        outcome.objective,
+        outcome.bound,
+        _STATUSES[outcome.status],
+        outcome.steps,
+        outcome.seconds,
+        outcome.history,
+    )
+
+
+def _search_again(
+    compiled: CompiledProblem, solver: Solver, outcome: Outcome, hook: Hook | None
+) -> Solution | Failure:
+    start, sharper, best = time.perf_counter() - outcome.seconds, compiled, None
+    ending, bound = outcome.status, outcome.bound
+    allowed = math.inf if solver.time_limit is None else solver.time_limit
+    while (found := outcome.statement) is not None:
+        portfolio = portfolio_of(compiled, found.shares)
+        if not portfolio.violations and (best is None or portfolio.objective >= best.objective):
+            best = portfolio
+        if sharper.is_exact_for(found):
             break
-        if solver.time_limit is not None and time.perf_counter() - start >= solver.time_limit:
-            status = OUT_OF_TIME
+        if time.perf_counter() - start >= allowed:
+            ending = Ending.TIME_LIMIT
             break
-        sharper = sharper.made_exact_for(found[0])
-        left = (
-            None
-            if solver.time_limit is None
-            else max(0, solver.time_limit - (time.perf_counter() - start))
-        )
-        status, found, tighter, steps, _, history = sharper.solve(
-            objective, attrs.evolve(solver, time_limit=left), hook
-        )
-        bound = min(bound, tighter)
-    if status == INFEASIBLE:
-        best = None
-    elif best is None:
-        status = OUT_OF_TIME
-    else:
-        history = [
-            *(entry for entry in history if entry[1] < best[1] - 1e-12 and entry[0] < steps),
-            (steps, best[1]),
-        ]
-        bound = max(bound, best[1])
-    return status, best, bound, steps, time.perf_counter() - start, history
+        sharper = sharper.made_exact_for(found)
+        left = max(0.0, allowed - (time.perf_counter() - start))
+        outcome = sharper.solve(attrs.evolve(solver, time_limit=left), hook)
+        ending, bound = outcome.status, min(bound, outcome.bound)
+    seconds, steps = time.perf_counter() - start, outcome.steps
+    if best is None or ending == Ending.INFEASIBLE:
+        return Failure(ending == Ending.INFEASIBLE, seconds)
+    value = best.objective
+    earlier = {step: at for step, at in outcome.history.items() if at < value and step < steps}
+    return Solution(
+        best, value, max(bound, value), _STATUSES[ending], steps, seconds, earlier | {steps: value}
+    )

@@ -4,17 +4,13 @@ import math
 
 from lotwise._base.checks import refuse
 from lotwise._base.errors import InfeasibleError, LotwiseError, TimeLimitError
-from lotwise._engine.compiled import INFEASIBLE, Account, Hook, Outcome
-from lotwise._model.objectives import Objective
+from lotwise._engine.compiled import CompiledProblem, Hook, Outcome
 from lotwise._model.solvers import Exact, Solver
-from lotwise._results.portfolio import Portfolio
-from lotwise._results.solution import Solution, Status
+from lotwise._results.solution import Solution
 from lotwise._solve.conflict import explain
 from lotwise._solve.refinement import refine
 
 _DEFAULT_SOLVER = Exact()
-# In the order of the core's codes.
-_STATUSES = tuple(Status)
 
 
 def choose_solver(solver: Solver | None) -> Solver:
@@ -25,30 +21,17 @@ def choose_solver(solver: Solver | None) -> Solver:
     return solver
 
 
-def solve_account(
-    account: Account,
-    objective: Objective,
-    solver: Solver,
-    hook: Hook | None,
-    *,
-    explained: bool = True,
+def solve_compiled(
+    compiled: CompiledProblem, solver: Solver, hook: Hook | None, *, explained: bool = True
 ) -> Solution:
-    answer = conclude(
-        account,
-        objective,
-        solver,
-        account.solve(objective, solver, hook),
-        hook,
-        explained=explained,
-    )
+    answer = conclude(compiled, solver, compiled.solve(solver, hook), hook, explained=explained)
     if isinstance(answer, LotwiseError):
         raise answer
     return answer
 
 
 def conclude(
-    account: Account,
-    objective: Objective,
+    compiled: CompiledProblem,
     solver: Solver,
     outcome: Outcome,
     hook: Hook | None,
@@ -56,18 +39,15 @@ def conclude(
     explained: bool = True,
 ) -> Solution | LotwiseError:
     """Explaining why there is no solution takes more solves, so a caller may go without."""
-    status, best, bound, steps, seconds, history = refine(account, objective, solver, outcome, hook)
-    if best is not None:
-        portfolio = Portfolio(account, objective, best[0])
-        return Solution(portfolio, best[1], bound, _STATUSES[status], steps, seconds, history)
-    if status != INFEASIBLE:
+    answer = refine(compiled, solver, outcome, hook)
+    if isinstance(answer, Solution):
+        return answer
+    if not answer.is_proven:
         return TimeLimitError(
-            f"No portfolio that keeps every rule was found in {seconds:.3g} s, "
-            f"though one may exist. "
-            "Raise time_limit or loosen the limits."
+            f"No portfolio that keeps every rule was found in {answer.seconds:.3g} s, "
+            "though one may exist. Raise time_limit or loosen the limits."
         )
     if not explained:
         return InfeasibleError("No portfolio keeps every rule.")
-    return explain(
-        account, objective, math.inf if solver.time_limit is None else solver.time_limit - seconds
-    )
+    allowed = math.inf if solver.time_limit is None else solver.time_limit
+    return explain(compiled, allowed - answer.seconds)

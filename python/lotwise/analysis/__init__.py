@@ -23,3 +23,6 @@ __all__ = [
     "sensitivity",
     "sweep",
 ]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__

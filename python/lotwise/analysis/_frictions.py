@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
 from lotwise._base.checks import trusted
+from lotwise._base.shares import PLACES, count_of
 from lotwise._engine.compiled import Hook
 from lotwise._model.fee import Fee
 from lotwise._model.market import Market
-from lotwise._model.objectives import MaxReturn, Objective, TradeOff
+from lotwise._model.objectives import Following, MaxReturn, Objective, TradeOff
 from lotwise._model.solvers import Solver
 from lotwise._results.portfolio import Portfolio
 from lotwise._results.solution import Solution, Status
 from lotwise._solve.problem import Problem, require_problem
-from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.solving import choose_solver, solve_compiled
 from lotwise._solve.threads import in_parallel
 
 Case: TypeAlias = Literal["actual", "divisible", "no_fees", "neither"]
@@ -26,10 +26,18 @@ _GRAIN = 1e-9
 
 
 class Friction(NamedTuple):
-    """The optimum with some frictions taken away. `expected_gain`, `risk` and `cost` are money.
+    """The optimum with some frictions taken away.
 
-    `cost` is what the frictions take: the sure gain that would lift the actual optimum to this
-    one or, if only risk counts, the standard deviation that they add.
+    Attributes:
+        case: "actual", "divisible", "no_fees" or "neither".
+        objective: That of the best portfolio.
+        expected_gain: Its expected return, in money. NaN without estimates.
+        risk: Its standard deviation, likewise.
+        cost: What the frictions take, in money: the sure gain that would lift the actual optimum
+            to this one or, if only risk counts, the standard deviation that they add. With target
+            weights it is the drift or tracking error that they add.
+        status: Why its search ended.
+        weights: Those of the best portfolio.
     """
 
     case: Case
@@ -44,7 +52,21 @@ class Friction(NamedTuple):
 def frictions(
     problem: Problem, *, solver: Solver | None = None, threads: int | None = None
 ) -> list[Friction]:
-    """The actual optimum, then those with divisible shares, with no fees, and with neither."""
+    """The actual optimum, then those with divisible shares, with no fees, and with neither.
+
+    Args:
+        problem: What to solve.
+        solver: `Exact()` by default.
+        threads: How many problems to solve at a time. By default, one for each core.
+
+    Raises:
+        InfeasibleError: If no portfolio keeps every rule.
+
+    Example:
+        >>> import lotwise as lw
+        >>> [row.case for row in lw.analysis.frictions(lw.example_problem())]
+        ['actual', 'divisible', 'no_fees', 'neither']
+    """
     wealth, chosen = require_problem(problem).wealth, choose_solver(solver)
     with trusted():
         cases: dict[Case, Problem] = {
@@ -55,7 +77,7 @@ def frictions(
         }
 
     def solve(each: Problem, hook: Hook) -> Solution:
-        return solve_account(each._account, each.objective, chosen, hook)
+        return solve_compiled(each._compiled, chosen, hook)
 
     solutions = in_parallel(solve, list(cases.values()), threads)
     rows = []
@@ -63,12 +85,13 @@ def frictions(
         best = solution.portfolio
         # Each search may stop a gap short, which could make a friction seem to pay.
         cost = max(_advantage(problem.objective, best, solutions[0].portfolio), 0.0)
+        known = best._has_estimates
         rows.append(
             Friction(
                 case,
                 solution.objective,
-                best.expected_return * wealth,
-                best.std * wealth,
+                best.expected_return * wealth if known else math.nan,
+                best.std * wealth if known else math.nan,
                 cost * wealth,
                 solution.status,
                 best.weights,
@@ -78,6 +101,8 @@ def frictions(
 
 
 def _advantage(objective: Objective, eased: Portfolio, actual: Portfolio) -> float:
+    if isinstance(objective, Following):
+        return (actual._statement.distance or 0.0) - (eased._statement.distance or 0.0)
     if isinstance(objective, MaxReturn):
         return eased.objective - actual.objective
     if isinstance(objective, TradeOff) and objective.risk_aversion < 1:
@@ -86,41 +111,20 @@ def _advantage(objective: Objective, eased: Portfolio, actual: Portfolio) -> flo
 
 
 def _eased(problem: Problem, *, divisible: bool, free: bool) -> Problem:
-    """Splits each share into a power of ten of pieces, which keeps every amount exact."""
-    terms, securities, holdings = problem._account.terms, [], {}
-    for row, security in enumerate(problem.securities):
-        places = (
-            max(math.ceil(math.log10(security.price / problem.wealth / _GRAIN)), 0)
-            if divisible
-            else 0
+    securities = []
+    for security in problem.securities:
+        terms = problem._compiled.terms(security.symbol)
+        places = min(
+            max(math.ceil(math.log10(security.price / problem.wealth / _GRAIN)), 0), PLACES
         )
-        fees = [
-            Fee() if free else side.values[side.codes[row]]
-            for side in (terms.buy_fee, terms.sell_fee)
-        ]
-        buy_fee, sell_fee = (
-            attrs.evolve(fee, per_share=_shifted(fee.per_share, places)) for fee in fees
-        )
-        lot_size, min_order = (1, 0) if divisible else (terms.lot_size[row], terms.min_order[row])
-        price = _shifted(security.price, places)
         securities.append(
             attrs.evolve(
                 security,
-                price=price,
-                lot_size=lot_size,
-                min_order=min_order,
-                buy_fee=buy_fee,
-                sell_fee=sell_fee,
+                lot_size=count_of(10 ** (PLACES - places)) if divisible else terms.lot_size,
+                min_order=0 if divisible else terms.min_order,
+                buy_fee=Fee() if free else Fee(**terms.buy_fee),
+                sell_fee=Fee() if free else Fee(**terms.sell_fee),
             )
         )
-        holdings[security.symbol] = problem.holdings.get(security.symbol, 0) * 10**places
-    return attrs.evolve(
-        problem,
-        securities=securities,
-        holdings=holdings,
-        market=Market(cash_return=problem.market.cash_return),
-    )
-
-
-def _shifted(amount: float, places: int) -> float:
-    return float(Decimal(repr(amount)).scaleb(-places))
+    market = Market(cash_return=problem.market.cash_return)
+    return attrs.evolve(problem, securities=securities, market=market)

@@ -1,16 +1,17 @@
 """Which estimates the answer hangs on."""
 
+import math
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from lotwise._base.checks import SHARES
-from lotwise._base.errors import InfeasibleError
+from lotwise._base.errors import InfeasibleError, InputError, TimeLimitError
 from lotwise._engine.compiled import Hook
+from lotwise._model.objectives import Following
 from lotwise._model.solvers import Solver
+from lotwise._results.solution import Status
 from lotwise._solve.problem import Problem, require_problem
-from lotwise._solve.solving import choose_solver, solve_account
+from lotwise._solve.solving import choose_solver, solve_compiled
 from lotwise._solve.threads import in_parallel
 
 # A change is found to within this, and sought no farther than that.
@@ -18,10 +19,17 @@ _PRECISION, _FARTHEST = 2e-5, 10.0
 
 
 class Threshold(NamedTuple):
-    """The least `change` in one expected return that has the `effect`, all else being equal.
+    """The least change in one expected return that has an effect, all else being equal.
 
-    The effect is "infeasible" if `min_return` goes out of reach before the security is dropped,
-    and "none", with no change, if a limit holds the security in or keeps it out.
+    Attributes:
+        symbol: The security.
+        weight: Its weight in the best portfolio.
+        expected_return: Its estimate's mean, as a fraction.
+        change: What must be added to that, to within 2e-5, or None if nothing has an effect.
+        effect: "dropped" or "bought"; "infeasible" if `min_return` goes out of reach first; or
+            "none" if a limit holds the security in or keeps it out.
+        proven: False if a solve behind this row ended without proof, as when time ran out. The
+            change is then only an estimate, and a nearer miss may have been overlooked.
     """
 
     symbol: str
@@ -29,89 +37,100 @@ class Threshold(NamedTuple):
     expected_return: float
     change: float | None
     effect: Literal["dropped", "bought", "infeasible", "none"]
+    proven: bool = True
 
 
 def sensitivity(
     problem: Problem, misses: int = 5, *, solver: Solver | None = None, threads: int | None = None
 ) -> list[Threshold]:
-    """A row for each security in the best portfolio, then for the nearest `misses` outside it.
+    """A row for each security in the best portfolio, then for the nearest misses outside it.
 
     Each part has the smallest change first. A change moves the whole distribution.
+
+    Args:
+        problem: What to solve. Its objective must weigh estimates of return.
+        misses: How many securities outside the portfolio to report.
+        solver: `Exact()` by default. Its time limit is for each of the many solves.
+        threads: How many problems to solve at a time. By default, one for each core.
+
+    Raises:
+        InputError: If an argument is bad, or the objective is `Target` or `Track`.
+        InfeasibleError: If no portfolio keeps every rule.
+
+    Example:
+        >>> import lotwise as lw
+        >>> rows = lw.analysis.sensitivity(lw.example_problem(), misses=1)
+        >>> rows[0].effect, rows[-1].effect
+        ('dropped', 'bought')
     """
-    study = _Study(require_problem(problem), choose_solver(solver), threads)
+    if isinstance(require_problem(problem).objective, Following):
+        raise InputError("sensitivity varies estimates of return, which target weights do not use")
     wanted = SHARES(misses, "misses")
+    study = _Study(problem, choose_solver(solver), threads)
     rows = sorted(in_parallel(study.threshold, list(study.weights), threads), key=_distance)
     return rows + study.nearest_misses(wanted)
 
 
 def _distance(row: Threshold) -> tuple[float, str]:
-    return np.inf if row.change is None else abs(row.change), row.symbol
+    return math.inf if row.change is None else abs(row.change), row.symbol
+
+
+class _Trial(NamedTuple):
+    # What the best portfolio holds, or None if there is none.
+    held: Collection[str] | None
+    proven: bool
 
 
 class _Study:
     def __init__(self, problem: Problem, solver: Solver, threads: int | None) -> None:
-        self.problem, self.account, self.solver, self.threads = (
-            problem,
-            problem._account,
-            solver,
-            threads,
-        )
-        portfolio = problem.solve(solver).portfolio
-        indices = (index for index, _ in portfolio._positions)
-        self.weights = dict(zip(indices, portfolio.weights.values(), strict=True))
+        self.compiled, self.solver, self.threads = problem._compiled, solver, threads
+        solution = problem.solve(solver)
+        self.weights, self.proven = solution.portfolio.weights, solution.status is Status.OPTIMAL
 
-    def held_after(
-        self, indices: Collection[int], change: float, hook: Hook | None
-    ) -> set[int] | None:
-        """What the best portfolio holds after these means change, or None if there is none."""
-        account = self.account.with_means_changed(list(indices), change)
+    def trial(self, symbols: Collection[str], change: float, hook: Hook | None) -> _Trial:
+        changed = self.compiled.with_means_changed(symbols, change)
         try:
-            solution = solve_account(
-                account, self.problem.objective, self.solver, hook, explained=False
-            )
+            solution = solve_compiled(changed, self.solver, hook, explained=False)
         except InfeasibleError:
-            return None
-        return {index for index, _ in solution.portfolio._positions}
+            return _Trial(None, True)
+        except TimeLimitError:
+            return _Trial(self.weights, False)
+        return _Trial(solution.portfolio.shares, solution.status is Status.OPTIMAL)
 
-    def threshold(self, index: int, hook: Hook) -> Threshold:
-        security, is_held = self.account.security(index), index in self.weights
-        sign = -1 if is_held else 1
-        row = Threshold(
-            security.symbol, self.weights.get(index, 0.0), security.returns.mean, None, "none"
-        )
-        short, enough, trial = 0.0, np.inf, 0.005
-        while security.tradable and enough - short > _PRECISION and short < _FARTHEST:
-            held = self.held_after([index], sign * trial, hook)
-            if held is not None and (index in held) == is_held:
-                short = trial
+    def threshold(self, symbol: str, hook: Hook) -> Threshold:
+        terms, is_held = self.compiled.terms(symbol), symbol in self.weights
+        sign, all_proven = -1 if is_held else 1, self.proven
+        row = Threshold(symbol, self.weights.get(symbol, 0.0), terms.mean, None, "none")
+        short, enough, size = 0.0, math.inf, 0.005
+        while terms.tradable and enough - short > _PRECISION and short < _FARTHEST:
+            held, proven = self.trial([symbol], sign * size, hook)
+            all_proven &= proven
+            if held is not None and (symbol in held) == is_held:
+                short = size
             else:
-                enough = trial
+                enough = size
                 row = row._replace(
-                    change=sign * trial,
+                    change=sign * size,
                     effect="infeasible" if held is None else "dropped" if is_held else "bought",
                 )
-            trial = min(4 * trial, (short + enough) / 2)
-        return row
+            size = min(4 * size, (short + enough) / 2)
+        return row._replace(proven=all_proven)
 
     def nearest_misses(self, wanted: int) -> list[Threshold]:
         """Raises all the others at once: one that stays out then would stay out on its own."""
-        tradable = self.account.columns.tradable[self.account.rows]
-        others, found = (
-            set(np.flatnonzero(tradable).tolist()) - self.weights.keys(),
-            list[Threshold](),
-        )
-        rise = 16 * _PRECISION
+        listing = self.compiled.listing
+        others = set(listing.symbols) - listing.untradable - self.weights.keys()
+        found, rise, all_proven = list[Threshold](), 16 * _PRECISION, True
         while wanted and others and 0 < rise <= 2 * _FARTHEST:
-            entrants = sorted(others & (self.held_after(others, rise, None) or set()))
+            held, proven = self.trial(others, rise, None)
+            entrants = sorted(others.intersection(held or ()))
             others.difference_update(entrants)
-            found += (
-                row for row in in_parallel(self.threshold, entrants, self.threads) if row.change
-            )
-            found = sorted(found, key=_distance)[:wanted]
-            to_beat = (
-                _distance(found[-1])[0] - 1.01 * _PRECISION if len(found) == wanted else np.inf
-            )
+            rows = in_parallel(self.threshold, entrants, self.threads)
+            all_proven &= proven and all(row.proven for row in rows)
+            found = sorted([*found, *(row for row in rows if row.change)], key=_distance)[:wanted]
+            full = len(found) == wanted
+            to_beat = _distance(found[-1])[0] - 1.01 * _PRECISION if full else math.inf
             if not entrants and rise >= to_beat:
                 break
             rise = min(rise if entrants else 2 * rise, to_beat)
-        return found
+        return [row._replace(proven=all_proven) for row in found]

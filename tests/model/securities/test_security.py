@@ -16,14 +16,15 @@ from support.build import stock
         ("price", True),
         ("price", None),
         ("lot_size", 0),
-        ("lot_size", 1.5),
+        ("lot_size", 0.123456789),
         ("lot_size", 2**60),
         ("min_order", -1),
         ("max_weight", 8),
         ("buy_fee", -0.1),
         ("tradable", "no"),
         ("sector", 3),
-        ("returns", 0.1),
+        ("returns", "0.1"),
+        ("can_buy", 0),
     ],
 )
 def test_a_bad_field_is_named_with_its_security_and_value(field, value):

@@ -38,6 +38,7 @@ SECURITIES = [
         lw.SecurityTable.from_frame(pd.DataFrame(COLUMNS)),
         lw.SecurityTable.from_frame(pd.DataFrame(COLUMNS).convert_dtypes()),
         lw.SecurityTable.from_frame(pl.DataFrame(COLUMNS)),
+        lw.SecurityTable.from_frame(pl.LazyFrame(COLUMNS)),
         lw.SecurityTable.from_frame(
             pl.DataFrame(COLUMNS).rename({"price": "px"}), columns={"price": "px"}
         ),
@@ -66,7 +67,7 @@ def test_arrays_are_copied_and_scalars_spread():
         ({"price": np.array([1, np.nan, 1])}, "L: price .* not nan"),
         ({"price": [1, 1, "3"]}, "Z: price .* not '3'"),
         ({"price": [1, 2]}, "price has shape"),
-        ({"lot_size": np.array([1, 2.5, 1])}, "L: lot_size .* not 2.5"),
+        ({"lot_size": np.array([1, 1 / 3, 1])}, "L: lot_size .* not 0.333"),
         ({"median": [None, None, -0.3]}, "Z: .*the median .* is under the low"),
         ({"std": [None] * 3}, "N: a return needs"),
         ({"symbol": ["A", "B", "A"]}, "A: the symbol appears twice"),
@@ -82,3 +83,66 @@ def test_faults_are_named(change, message):
 def test_percentages_draw_a_warning():
     with pytest.warns(lw.LotwiseWarning, match="B has a mean of 400%"):
         lw.SecurityTable(["A", "B"], 10, mean=[0.04, 4], std=0.1)
+
+
+@pytest.mark.parametrize(
+    ("symbols", "prices"),
+    [
+        (["A", "B"], pd.Series({"B": 20, "A": 10})),
+        (["A", "B"], pd.Series({"B": 20, "Z": 5, "A": 10})),
+        (["A", "B"], {"B": 20, "A": 10}),
+        (["A", "B"], pd.Series([10, 20], [3, 8])),
+        (pd.Series(["A", "B"], [8, 3]), pd.Series([10, 20], [8, 3])),
+        (pd.Series(["A", "B"]), pd.Series([20, 10], [1, 0])),
+        (pd.Series(["A", "B"]), pd.Series({"B": 20, "A": 10})),
+        (pl.Series(["A", "B"]), pl.Series([10, 20])),
+    ],
+)
+def test_a_column_with_labels_is_matched_by_them(symbols, prices):
+    assert lw.SecurityTable(symbols, prices) == [lw.Security("A", 10), lw.Security("B", 20)]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [pd.Series({"B": 1, "C": 1}), pd.Series([1, 1], [1, 0]), pd.Series([1, 1, 1], ["A", "B", "B"])],
+)
+def test_labels_that_do_not_fit_are_refused(column):
+    with pytest.raises(lw.InputError, match=r"max_weight has .*Label it by symbol"):
+        lw.SecurityTable(["A", "B"], 10, max_weight=column)
+
+
+def test_a_masked_value_is_unset():
+    def masked(*values):
+        return np.ma.array(values, mask=[False, True])
+
+    columns = {
+        "lot_size": masked(5, 7),
+        "sector": masked("X", "Y"),
+        "can_buy": masked(False, False),
+    }
+    assert lw.SecurityTable(["A", "B"], 10, **columns) == [
+        lw.Security("A", 10, lot_size=5, sector="X", can_buy=False),
+        lw.Security("B", 10),
+    ]
+    with pytest.raises(lw.InputError, match=r"B: price .* not nan"):
+        lw.SecurityTable(["A", "B"], masked(10.0, 20.0))
+
+
+@pytest.mark.skipif(not hasattr(np.dtypes, "StringDType"), reason="needs NumPy 2")
+def test_numpys_variable_strings_are_text():
+    texts = np.array(["A", "BB"], dtype=np.dtypes.StringDType())
+    assert lw.SecurityTable(texts, 10, sector=texts)[1] == lw.Security("BB", 10, sector="BB")
+
+
+def test_a_problem_is_the_same_from_a_table_or_a_list():
+    table = lw.SecurityTable(**COLUMNS)
+    tabled, listed = (lw.Problem(each, lw.Market(), cash=100) for each in (table, SECURITIES))
+    assert tabled == listed
+    assert listed == tabled
+    assert hash(tabled) == hash(listed)
+
+
+def test_fractions_and_bare_numbers():
+    table = lw.SecurityTable(["A", "B"], 10, returns=[0.05, None], lot_size=[0.001, 2.0])
+    assert table == [lw.Security("A", 10, 0.05, lot_size=0.001), lw.Security("B", 10, lot_size=2)]
+    assert type(table[1].lot_size) is int

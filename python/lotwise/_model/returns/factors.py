@@ -18,16 +18,15 @@ _SAMPLE = 200
 
 
 def factorise(
-    shapes: Floats, curved: Mapping[int, UncertainReturn], exact: Collection[int] = ()
+    shaped: Floats, curved: Mapping[int, UncertainReturn], exact: Collection[int] = ()
 ) -> tuple[Floats, Floats]:
     """F, and the standard deviation that it leaves out of each security.
 
+    `shaped` has the loadings of the normal, linear and zigzag returns on `_shape_curves`.
     The rows in `curved` have no shape. Each is projected on a few orthonormal curves, which
     span at least the rows in `exact`. A projection never overstates a portfolio's variance.
     """
-    missing = np.zeros(len(shapes))
-    if not curved:
-        return _shape_loadings(shapes), missing
+    missing = np.zeros(len(shaped))
     pinned = [returns for row, returns in curved.items() if row in exact]
     knots = np.unique(np.concatenate([returns._knots for returns in curved.values()]))
     bends = [knots] if len(knots) <= _MOST_KNOTS else [returns._knots for returns in pinned]
@@ -40,8 +39,8 @@ def factorise(
     sample = {row: coordinates(curved[row]) for row in list(curved)[:: -(-len(curved) // _SAMPLE)]}
     basis = _extended(_shape_curves(grid), [*sample.values()], _MOST_FACTORS)
     basis = _extended(basis, [*map(coordinates, pinned)], len(basis) + len(pinned))
-    loadings = np.zeros((len(shapes), len(basis)))
-    loadings[:, :3] = _orthonormal(shapes)
+    loadings = np.zeros((len(shaped), len(basis)))
+    loadings[:, :3] = shaped
     for row, returns in curved.items():
         loadings[row] = basis @ (sample[row] if row in sample else coordinates(returns))
         left_out = returns.variance - loadings[row] @ loadings[row]
@@ -51,7 +50,7 @@ def factorise(
 
 
 def _shape_curves(grid: Grid) -> Floats:
-    """The coordinates of the three curves that `_orthonormal` loads on."""
+    """The coordinates of the logit, of what the ramp adds to it, and of the kink."""
     centred = 2 * belief_of(grid.logits) - 1
     logit, ramp, kink = (
         LOGIT_SCALE * grid.logits,
@@ -74,17 +73,3 @@ def _extended(basis: Floats, curves: list[Floats], most: int) -> Floats:
         worst = worst - basis @ worst @ basis
         basis = np.vstack([basis, worst / np.linalg.norm(worst)])
     return basis
-
-
-def _orthonormal(shapes: Floats) -> Floats:
-    """Loadings on the logit, on what the ramp adds to it, and on the kink."""
-    logit, ramp, kink = shapes.T
-    rest = math.sqrt(1 - LOGIT_RAMP_CORRELATION**2)
-    return np.column_stack([logit + LOGIT_RAMP_CORRELATION * ramp, rest * ramp, kink])
-
-
-def _shape_loadings(shapes: Floats) -> Floats:
-    """F for normal, linear and zigzag returns, with no more columns than the mix needs."""
-    used = np.count_nonzero(shapes, axis=0) > 0
-    loadings = _orthonormal(shapes) if used[0] and used[1] else shapes
-    return loadings[:, used] if used.any() else shapes[:, :1]

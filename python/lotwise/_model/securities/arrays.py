@@ -8,23 +8,31 @@ from numpy.typing import NDArray
 
 from lotwise._base import checks
 from lotwise._base.errors import InputError
+from lotwise._base.shares import CountRange
+from lotwise._base.text import listing
 from lotwise._model.returns.quadrature import Floats
-from lotwise._model.securities.columns import UNSET, Coded, Integers, T, encode
-
-
-def _is_missing(value: object) -> bool:
-    if isinstance(value, str):
-        return False
-    nan = isinstance(value, float | np.floating) and value != value
-    return value is None or bool(nan) or type(value).__name__ == "NAType"
+from lotwise._model.securities.columns import UNSET, Coded, T, encode
 
 
 def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray):
+        cells = np.array(values.data.tolist(), dtype=object)
+        if values.dtype == np.float32:
+            cells = values.data.astype(np.str_).astype(np.float64).astype(object)
+        cells[np.ma.getmaskarray(values)] = None
+        return cells
+    if isinstance(getattr(values, "dtype", None), np.dtype) and values.dtype.kind == "T":
+        return np.array(values.tolist(), dtype=object)
     try:
         # NumPy would turn a list's None or NaN into text if the list also held text.
         return np.array(values, dtype=object if isinstance(values, list | tuple) else None)
     except ValueError:
         checks.refuse(name, "a column", values)
+
+
+def _labels(values: Any) -> list[Any] | None:
+    """The keys of a mapping, or the index of a pandas Series."""
+    return list(values.keys()) if hasattr(values, "keys") and hasattr(values, "items") else None
 
 
 class ColumnReader:
@@ -35,11 +43,31 @@ class ColumnReader:
         for row, symbol in enumerate(() if checks.are_symbols(given.tolist()) else given):
             checks.symbol(symbol, f"the symbol at index {row}")
         self.symbols: NDArray[np.str_] = given.astype(np.str_)
-        self._columns = columns
+        self._columns, self._row_labels = columns, _labels(symbols)
+
+    def _in_order(self, given: Any, name: str) -> NDArray[Any]:
+        """A column with labels is matched by them: to those of the symbols, or to the symbols."""
+        labels, symbols = _labels(given), self.symbols.tolist()
+        column = _as_array(list(given.values()) if isinstance(given, Mapping) else given, name)
+        if labels is None or (labels == self._row_labels and set(labels) != set(symbols)):
+            return column
+        place = {label: row for row, label in enumerate(labels)}
+        for wanted in (symbols, self._row_labels):
+            if wanted and len(place) == len(labels) and all(label in place for label in wanted):
+                return column[[place[label] for label in wanted]]
+        # Rows that are only numbered say nothing of securities, unless they are out of order.
+        numbered = all(type(label) is int for label in labels) and labels == sorted(place)
+        if numbered and self._row_labels is None:
+            return column
+        lacking = [symbol for symbol in symbols if symbol not in place]
+        cause = f"has no label {listing(lacking)}" if lacking else "has a label twice"
+        raise InputError(
+            f"{name} {cause}. Label it by symbol, or give a plain list in the order of the symbols."
+        )
 
     def _column(self, name: str) -> NDArray[Any]:
         given = self._columns.get(name)
-        column = _as_array(np.nan if given is None else given, name)
+        column = self._in_order(np.nan if given is None else given, name)
         if column.ndim and column.shape != self.symbols.shape:
             raise InputError(
                 f"{name} has shape {column.shape}, but there are {len(self.symbols)} symbols"
@@ -53,10 +81,10 @@ class ColumnReader:
         # Python's own values are much quicker to walk, but a float32 must still print as one.
         cells = list(column) if column.dtype == np.float32 else column.tolist()
         try:
-            return [None if _is_missing(cell) else check(cell, name) for cell in cells]
+            return [None if checks.is_missing(cell) else check(cell, name) for cell in cells]
         except InputError:
             for symbol, cell in zip(self.symbols, cells, strict=True):
-                if not _is_missing(cell):
+                if not checks.is_missing(cell):
                     check(cell, f"{symbol}: {name}")
             raise
 
@@ -74,8 +102,12 @@ class ColumnReader:
             span(values[row], f"{self.symbols[row]}: {name}")
         return values
 
-    def counts(self, name: str, span: checks.Range) -> Integers:
-        return np.nan_to_num(self.numbers(name, span), nan=UNSET).astype(np.int64)
+    def counts(self, name: str, span: CountRange) -> Floats:
+        values = self.numbers(name, span)
+        for fraction, row in zip(*np.unique(values, return_index=True), strict=True):
+            if fraction % 1 > 0:
+                values[values == fraction] = span(fraction, f"{self.symbols[row]}: {name}")
+        return values
 
     def coded(self, name: str, check: Callable[[Any, str], T]) -> Coded[T]:
         if self._columns.get(name) is None:

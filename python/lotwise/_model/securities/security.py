@@ -1,16 +1,27 @@
 """One security."""
 
+from decimal import Decimal
+from numbers import Real
 from typing import Annotated
 
 import attrs
 
-from lotwise._base.checks import FRACTION, LOT, PRICE, SHARES, checked, flag, instance, symbol, text
+from lotwise._base.checks import FRACTION, PRICE, RETURN, checked, flag, refuse, symbol, text
+from lotwise._base.shares import LOT, SHARE_COUNT, Count
 from lotwise._model.fee import Fee, as_fee
 from lotwise._model.returns.base import UncertainReturn
+from lotwise._model.returns.families import NormalReturn
 
-AN_UNCERTAIN_RETURN = instance(
-    UncertainReturn, "an UncertainReturn, such as NormalReturn(0.04, 0.1)"
-)
+
+def as_returns(
+    value: UncertainReturn | float | None, place: str = "returns"
+) -> UncertainReturn | None:
+    """A bare number stands for a certain return."""
+    if value is None or isinstance(value, UncertainReturn):
+        return value
+    if not isinstance(value, Real | Decimal):
+        refuse(place, "a number or an UncertainReturn, such as NormalReturn(0.04, 0.1)", value)
+    return NormalReturn(RETURN(value, place), 0)
 
 
 def _own_fee(value: Fee | float | None, place: str = "fee") -> Fee | None:
@@ -19,16 +30,45 @@ def _own_fee(value: Fee | float | None, place: str = "fee") -> Fee | None:
 
 @attrs.frozen(field_transformer=checked)
 class Security:
-    """Something to hold. What is left unset comes from the market or the limits."""
+    """Something to hold. What is left unset comes from the market or the limits.
+
+    Args:
+        symbol: What holdings, targets and orders call it.
+        price: The price of one share, in the account's currency.
+        returns: The estimate of its return by the horizon. A bare number, such as 0.04 for 4%, is
+            a certain return. `Target` and `Track` need none.
+        name: Shown beside its orders.
+        sector: What the limits on sectors call its group.
+        lot_size: Every order is a multiple of this many shares, unless it sells the whole
+            holding. It may have eight decimal places.
+        min_order: The fewest shares in an order that does not sell the whole holding.
+        buy_fee: What a purchase costs: a `Fee`, or a rate such as 0.001 for 0.1%.
+        sell_fee: What a sale costs.
+        max_weight: The most that it may be, as a fraction of the wealth.
+        tradable: False leaves the holding as it is, exempt from `max_weight` and `min_weight`.
+        can_buy: False forbids purchases. The limits on its weight still apply.
+        can_sell: False forbids sales, likewise.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range. It names the symbol.
+
+    Example:
+        >>> import lotwise as lw
+        >>> alder = lw.Security("ALDR", 20.5, lw.NormalReturn(0.04, 0.1), sector="Banks")
+        >>> alder.returns.mean
+        0.04
+    """
 
     symbol: Annotated[str, symbol]
     price: Annotated[float, PRICE]
-    returns: Annotated[UncertainReturn, AN_UNCERTAIN_RETURN]
+    returns: UncertainReturn | None = attrs.field(default=None, converter=as_returns)
     name: Annotated[str | None, text] = attrs.field(default=None, kw_only=True)
     sector: Annotated[str | None, text] = attrs.field(default=None, kw_only=True)
-    lot_size: Annotated[int | None, LOT] = attrs.field(default=None, kw_only=True)
-    min_order: Annotated[int | None, SHARES] = attrs.field(default=None, kw_only=True)
+    lot_size: Annotated[Count | None, LOT] = attrs.field(default=None, kw_only=True)
+    min_order: Annotated[Count | None, SHARE_COUNT] = attrs.field(default=None, kw_only=True)
     buy_fee: Fee | None = attrs.field(default=None, kw_only=True, converter=_own_fee)
     sell_fee: Fee | None = attrs.field(default=None, kw_only=True, converter=_own_fee)
     max_weight: Annotated[float | None, FRACTION] = attrs.field(default=None, kw_only=True)
     tradable: Annotated[bool, flag] = attrs.field(default=True, kw_only=True)
+    can_buy: Annotated[bool, flag] = attrs.field(default=True, kw_only=True)
+    can_sell: Annotated[bool, flag] = attrs.field(default=True, kw_only=True)

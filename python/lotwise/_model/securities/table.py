@@ -1,5 +1,6 @@
 """Many securities, held as arrays."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, overload
 
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from lotwise._base import checks
 from lotwise._base.errors import InputError
+from lotwise._base.shares import LOT, SHARE_COUNT
 from lotwise._model.fee import as_fee
 from lotwise._model.returns import families
 from lotwise._model.returns.base import UncertainReturn
 from lotwise._model.returns.quadrature import Floats
 from lotwise._model.securities.arrays import ColumnReader
-from lotwise._model.securities.columns import UNSET, Columns, columns_of, symbol_order
-from lotwise._model.securities.security import AN_UNCERTAIN_RETURN, Security
+from lotwise._model.securities.columns import Columns, require_distinct
+from lotwise._model.securities.security import Security, as_returns
 
 _FAMILIES: dict[tuple[str, ...], type[UncertainReturn]] = {
     ("mean", "std"): families.NormalReturn,
@@ -32,52 +34,100 @@ _FIELDS = (
 )
 
 
-@attrs.frozen(init=False, eq=False, repr=False)
-class SecurityTable(Sequence[Security]):
-    """A sequence of securities that makes a `Security` only for a row that is asked for.
+class LazySecurities(Sequence[Security]):
+    """A sequence that makes a `Security` only for a row that is asked for."""
 
-    Besides `symbol` and `price`, give `mean` and `std` (normal returns), `low` and `high`
-    (linear), `low`, `median` and `high` (zigzag), or `returns`, and any keyword of `Security`.
-    A column may be one value for all rows.
-    NaN or None leaves a row's value unset, so families can mix.
+    __slots__ = ()
+
+    @abstractmethod
+    def _security(self, row: int) -> Security: ...
+
+    @overload
+    def __getitem__(self, row: int) -> Security: ...
+    @overload
+    def __getitem__(self, row: slice) -> list[Security]: ...
+    def __getitem__(self, row: int | slice) -> Security | list[Security]:
+        if isinstance(row, slice):
+            return [self._security(each) for each in range(len(self))[row]]
+        return self._security(range(len(self))[row])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LazySecurities | list | tuple) and list(self) == list(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class SecurityTable(LazySecurities):
+    """Many securities, held as arrays. It is a sequence of `Security`, and far quicker to build.
+
+    A column is a list, an array or a Series, or one value for all rows. A mapping, or a Series
+    with labels, is matched by symbol. NaN, None or a masked value is unset, so families of
+    returns can mix, and a row may have no estimate.
+
+    Args:
+        symbol: The symbols, which must differ.
+        price: The price of one share.
+        **columns: The returns, as fractions: `mean` and `std` (normal), `low` and `high`
+            (linear), `low`, `median` and `high` (zigzag), or `returns`. Also any keyword of
+            `Security`.
+
+    Raises:
+        InputError: If a column is unknown, has the wrong length or labels, or holds a bad value.
+
+    Example:
+        >>> import lotwise as lw
+        >>> table = lw.SecurityTable(["ALDR", "BRCH"], [20, 35], mean=[0.04, 0.06], std=0.1)
+        >>> table[1].returns
+        NormalReturn(mean=0.06, std=0.1)
     """
 
     _columns: Columns
     _parameters: Floats
     _returns: dict[int, UncertainReturn]
-    _names: NDArray[np.object_]
 
     def __init__(self, symbol: ArrayLike, price: ArrayLike, **columns: Any) -> None:
         _require_fields(columns)
         reader = ColumnReader(symbol, columns | {"price": price})
-        symbol_order(reader.symbols)
+        require_distinct(reader.symbols.tolist())
         spans = (checks.SPREAD if name == "std" else checks.RETURN for name in _PARAMETERS)
         parameters = np.column_stack([*map(reader.numbers, _PARAMETERS, spans)])
-        given = reader.each("returns", AN_UNCERTAIN_RETURN)
+        given = reader.each("returns", as_returns)
         ready = {row: returns for row, returns in enumerate(given) if returns is not None}
         mean, shape = _moments(reader.symbols, parameters, ready)
         table = Columns(
             symbol=reader.symbols,
+            name=reader.texts("name"),
             price=reader.numbers("price", checks.PRICE, required=True),
             mean=mean,
             shape=shape,
-            curved={row: returns for row, returns in ready.items() if returns._shape is None},
+            curved=[row for row, returns in ready.items() if returns._shape is None],
             sector=reader.coded("sector", checks.text),
-            lot_size=reader.counts("lot_size", checks.LOT),
-            min_order=reader.counts("min_order", checks.SHARES),
+            lot_size=reader.counts("lot_size", LOT),
+            min_order=reader.counts("min_order", SHARE_COUNT),
             buy_fee=reader.coded("buy_fee", as_fee),
             sell_fee=reader.coded("sell_fee", as_fee),
             max_weight=reader.numbers("max_weight", checks.FRACTION),
             tradable=reader.flags("tradable"),
+            can_buy=reader.flags("can_buy"),
+            can_sell=reader.flags("can_sell"),
         )
-        self.__attrs_init__(table, parameters, ready, reader.texts("name"))
+        self.__attrs_init__(table, parameters, ready)
 
     @classmethod
     def from_frame(cls, frame: Any, *, columns: Mapping[str, str] | None = None) -> "SecurityTable":
         """From a pandas or Polars frame whose columns are named as the arguments are.
 
-        `columns` maps an argument to the frame's name for it. Other columns are ignored.
+        Args:
+            frame: A data frame, or a Polars `LazyFrame`. Other columns are ignored.
+            columns: Maps an argument to the frame's name for it, as in `{"price": "close"}`.
+
+        Raises:
+            InputError: If a column is missing or holds a bad value.
         """
+        if hasattr(type(frame), "collect"):
+            frame = frame.collect()
         if not hasattr(frame, "columns"):
             checks.refuse("frame", "a pandas or Polars data frame", frame)
         renamed = checks.entries(columns or {}, "columns", "a mapping of field to column")
@@ -96,45 +146,52 @@ class SecurityTable(Sequence[Security]):
         )
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(self._columns.symbol)
 
-    @overload
-    def __getitem__(self, row: int) -> Security: ...
-    @overload
-    def __getitem__(self, row: slice) -> list[Security]: ...
-    def __getitem__(self, row: int | slice) -> Security | list[Security]:
-        if isinstance(row, slice):
-            return [self[each] for each in range(len(self))[row]]
-        table, row = self._columns, range(len(self))[row]
-        lot_size, min_order, cap = table.lot_size[row], table.min_order[row], table.max_weight[row]
+    def _security(self, row: int) -> Security:
+        table = self._columns
+
+        def optional(column: Floats) -> float | None:
+            return None if np.isnan(column[row]) else column.item(row)
+
         return Security(
             str(table.symbol[row]),
             table.price[row],
             self._returns.get(row) or _returns_of(table.symbol[row], self._parameters[row]),
-            name=self._names[row],
+            name=table.name[row],
             sector=table.sector.at(row),
-            lot_size=None if lot_size == UNSET else lot_size,
-            min_order=None if min_order == UNSET else min_order,
+            lot_size=optional(table.lot_size),
+            min_order=optional(table.min_order),
             buy_fee=table.buy_fee.at(row),
             sell_fee=table.sell_fee.at(row),
-            max_weight=None if np.isnan(cap) else cap,
+            max_weight=optional(table.max_weight),
             tradable=table.tradable[row],
+            can_buy=table.can_buy[row],
+            can_sell=table.can_sell[row],
         )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, SecurityTable | list) and list(self) == list(other)
-
-    def __hash__(self) -> int:
-        return hash(self._columns.price.tobytes())
 
     def __repr__(self) -> str:
         return f"<SecurityTable of {len(self):,} securities>"
 
 
+@attrs.frozen(eq=False, repr=False)
+class PriceList(LazySecurities):
+    """Securities of which only the symbols and prices are known. Both are already checked."""
+
+    symbols: list[str]
+    prices: list[float]
+
+    def __len__(self) -> int:
+        return len(self.symbols)
+
+    def _security(self, row: int) -> Security:
+        return Security(self.symbols[row], self.prices[row])
+
+
 def as_securities(value: Iterable[Security], place: str = "securities") -> Sequence[Security]:
     if not isinstance(value, Iterable):
         checks.refuse(place, "an iterable of Security", value)
-    securities = value if isinstance(value, SecurityTable) else tuple(value)
+    securities = value if isinstance(value, LazySecurities) else tuple(value)
     if not securities:
         raise InputError(f"{place} is empty")
     if isinstance(securities, tuple):
@@ -145,7 +202,13 @@ def as_securities(value: Iterable[Security], place: str = "securities") -> Seque
 
 
 def columns_in(securities: Sequence[Security]) -> Columns:
-    return securities._columns if isinstance(securities, SecurityTable) else columns_of(securities)
+    if isinstance(securities, SecurityTable):
+        return securities._columns
+    columns = {
+        field.name: [getattr(each, field.name) for each in securities]
+        for field in attrs.fields(Security)
+    }
+    return SecurityTable(**columns)._columns
 
 
 def _require_fields(names: Mapping[str, object]) -> None:
@@ -154,17 +217,17 @@ def _require_fields(names: Mapping[str, object]) -> None:
             checks.refuse("a column", "one of " + ", ".join(_FIELDS), name)
 
 
-def _returns_of(symbol: str, parameters: Floats) -> UncertainReturn:
+def _returns_of(symbol: str, parameters: Floats) -> UncertainReturn | None:
     given = {
         name: value
         for name, value in zip(_PARAMETERS, parameters.tolist(), strict=True)
         if value == value
     }
+    if not given:
+        return None
     if tuple(given) not in _FAMILIES:
         choices = ", or ".join("/".join(names) for names in _FAMILIES)
-        raise InputError(
-            f"{symbol}: a return needs {choices}; this row has {given or 'none (NaN)'}"
-        )
+        raise InputError(f"{symbol}: a return needs {choices}; this row has {given}")
     try:
         with checks.trusted():
             return _FAMILIES[tuple(given)](**given)
@@ -178,10 +241,9 @@ def _moments(
     mean, std, low, median, high = parameters.T
     given = ~np.isnan(parameters)
     known = [(given == [name in names for name in _PARAMETERS]).all(axis=1) for names in _FAMILIES]
-    known.append(np.zeros(len(symbols), dtype=np.bool_))
-    known[-1][list(ready)] = True
-    for row in np.flatnonzero(known[-1] & given.any(axis=1)):
-        raise InputError(f"{symbols[row]}: give returns or its parameters, but not both")
+    known.append(~given.any(axis=1))
+    for both in np.array(list(ready), dtype=np.intp)[~known[-1][list(ready)]]:
+        raise InputError(f"{symbols[both]}: give returns or its parameters, but not both")
     median = np.where(np.isnan(median), (low + high) / 2, median)
     for row in np.flatnonzero(~np.any(known, axis=0) | (median < low) | (high < median)):
         _returns_of(symbols[row], parameters[row])  # raises, in the words of the single case

@@ -1,0 +1,89 @@
+"""Counts of shares: whole numbers, or decimals of up to eight places."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, Self, TypeAlias
+
+import attrs
+
+from lotwise._base import checks
+from lotwise._base.frozen import FrozenDict
+
+# An int if it is whole, and otherwise a float that prints as the exact decimal.
+Count: TypeAlias = int | float
+
+PLACES = 8
+_UNITS: int = 10**PLACES
+# Adding up a few floats, as in 0.1 + 0.2, strays this many steps from the decimal that was meant.
+_ROUNDING_STEPS = 4
+_NO_SHARES: Mapping[str, Count] = FrozenDict()
+
+
+class ExactCount(float):
+    """A count that a plain float would print with an exponent or a wrong last digit."""
+
+    __slots__ = ("units",)
+    units: int
+
+    def __new__(cls, units: int) -> Self:
+        count = super().__new__(cls, units / _UNITS)
+        count.units = units
+        return count
+
+    def __repr__(self) -> str:
+        whole, rest = divmod(self.units, _UNITS)
+        return f"{whole}.{rest:0{PLACES}}".rstrip("0")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.units,)
+
+
+def units_of(count: Count) -> int:
+    """A checked count in steps of 1e-8, in which sums and products are exact."""
+    return count.units if isinstance(count, ExactCount) else _nearest_units(Decimal(repr(count)))
+
+
+def count_of(units: int) -> Count:
+    if not units % _UNITS:
+        return units // _UNITS
+    exact = ExactCount(units)
+    return float(exact) if repr(float(exact)) == repr(exact) else exact
+
+
+def _nearest_units(number: Decimal) -> int:
+    top, bottom = number.as_integer_ratio()
+    return (2 * top * _UNITS + bottom) // (2 * bottom)
+
+
+@attrs.frozen
+class CountRange(checks.Range):
+    def __call__(self, value: object, place: str) -> Any:
+        if type(value) is int and self.low <= value <= self.high:
+            return value
+        if type(value) is float and 1e-4 <= value < 1e7 and round(value, PLACES) == value:
+            return value if value % 1 else int(value)
+        number = checks.Range.__call__(self, value, place)
+        if isinstance(value, ExactCount):
+            return value
+        units = _nearest_units(value) if isinstance(value, Decimal) and number else units_of(number)
+        if abs(units / _UNITS - number) > _ROUNDING_STEPS * math.ulp(number):
+            checks.refuse(place, self.wording, value)
+        return count_of(units)
+
+
+_DECIMALS = "with at most 8 decimal places"
+SHARE_COUNT = CountRange(0, checks.MAX_SHARES, f"a number from 0 to 2**53, {_DECIMALS}")
+LOT = CountRange(1 / _UNITS, checks.MAX_SHARES, f"a number from 1e-8 to 2**53, {_DECIMALS}")
+
+
+def as_shares(value: Mapping[str, Count] | None, place: str = "shares") -> Mapping[str, Count]:
+    """Checked counts by symbol, without those of zero."""
+    if value is None or value is _NO_SHARES:
+        return _NO_SHARES
+    counts = checks.entries(value, place, "a mapping of symbol to shares")
+    if not checks.are_symbols(counts):
+        counts = {checks.symbol(key, f"a symbol in {place}"): n for key, n in counts.items()}
+    if not SHARE_COUNT.spans(counts.values(), int):
+        counts = {key: SHARE_COUNT(n, f"{place}[{key!r}]") for key, n in counts.items()}
+    return FrozenDict(counts if all(counts.values()) else {k: n for k, n in counts.items() if n})

@@ -1,0 +1,79 @@
+"""Checks that a problem's parts fit together, in words that say what to change."""
+
+from collections.abc import Iterable, Mapping
+
+from lotwise._base import text
+from lotwise._base.checks import MAX_SHARES, warn
+from lotwise._base.errors import InputError
+from lotwise._base.shares import Count
+from lotwise._engine.listing import Listing
+from lotwise._model.covariance.matrix import Covariance
+from lotwise._model.limits import Limits
+
+
+def require_listed(listing: Listing, symbols: Iterable[str], place: str) -> None:
+    known = set(listing.symbols)
+    unknown = [symbol for symbol in symbols if symbol not in known]
+    if unknown:
+        advice = "" if place == "weights" else ", with tradable=False to leave it as it is"
+        raise InputError(
+            f"{place}: {text.listing(unknown)} has no price. List it among the securities{advice}."
+        ) from None
+
+
+def require_held(locked: Mapping[str, Count], holdings: Mapping[str, Count]) -> None:
+    for symbol, count in locked.items():
+        if count > holdings.get(symbol, 0):
+            raise InputError(
+                f"locked: {text.count(count)} shares of {symbol} are locked, "
+                f"but {text.count(holdings.get(symbol, 0))} are held"
+            )
+
+
+def require_countable(listing: Listing, cash: float, holdings: Mapping[str, Count]) -> None:
+    held = sum(listing.security(symbol).price * count for symbol, count in holdings.items())
+    if cash + held < 1e-18:
+        have = f"the holdings are worth {held:g}" if holdings else "nothing is held"
+        raise InputError(f"cash is {cash:g} and {have}, so there is nothing to invest") from None
+    cheapest = min(listing.securities, key=lambda security: security.price)
+    if (cash + held) / cheapest.price > MAX_SHARES:
+        raise InputError(
+            f"{cheapest.symbol}: at a price of {cheapest.price:g}, the wealth of "
+            f"{cash + held:g} buys more than 2**53 shares, so the lot count would overflow"
+        ) from None
+
+
+def require_estimates(listing: Listing, holdings: Mapping[str, Count]) -> None:
+    lacking = listing.without_estimate
+    if needed := sorted(lacking - listing.untradable):
+        raise InputError(
+            f"{text.listing(needed)}: the objective needs an estimate of return. Give one, set "
+            "tradable=False to leave the security as it is, or use Target, which needs none."
+        )
+    if held := sorted(lacking.intersection(holdings)):
+        warn(
+            f"{text.listing(held)}: held with no estimate of return. Each stays as it is and "
+            "counts in the wealth, but the expected return and the risk leave it out."
+        )
+
+
+def warn_of_uncovered(listing: Listing, covariance: Covariance, used: Iterable[str]) -> None:
+    if lacking := covariance._lacking(sorted(listing.untradable.intersection(used))):
+        warn(f"covariance does not cover {text.listing(lacking)}, so the risk leaves it out.")
+
+
+def require_sectors(listing: Listing, limits: Limits) -> None:
+    known = listing.core.sectors
+    for name in ("max_sector_weight", "min_sector_weight"):
+        limit = getattr(limits, name)
+        if isinstance(limit, float):
+            if not known:
+                raise InputError(f"{name} is set, but no security has a sector")
+            if lacking := listing.core.without_sector:
+                warn(f"{name} does not cap {text.listing(lacking)}: no sector is given.")
+        elif limit and (unknown := limit.keys() - known):
+            sectors = text.listing(map(repr, sorted(known)), 20)
+            raise InputError(
+                f"{name}: no security is in the sector {min(unknown)!r}. "
+                + (f"The sectors are {sectors}." if known else "No security has a sector.")
+            )

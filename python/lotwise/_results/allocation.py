@@ -1,0 +1,41 @@
+"""Weights before and after trading, beside their targets."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lotwise._base import text
+
+# More rows than this would bury the orders.
+_MOST_ROWS = 25
+_NAME_WIDTH = 28
+
+
+class Allocation(NamedTuple):
+    symbol: str
+    name: str | None
+    before: float
+    target: float
+    after: float
+
+
+def allocation_rows(
+    allocations: Sequence[Allocation], cash_before: float, cash_after: float
+) -> tuple[list[list[str]], int]:
+    """A header, a row for each security and one for cash, and how many of the columns are text.
+
+    Of a long list it shows those farthest from their targets, before or after, and sums the rest.
+    """
+    shown = list(allocations)
+    if len(shown) > _MOST_ROWS:
+        shown.sort(key=lambda row: -max(abs(row.before - row.target), abs(row.after - row.target)))
+        rest = shown[_MOST_ROWS - 1 :]
+        totals = (sum(column) for column in zip(*(row[2:] for row in rest), strict=True))
+        shown[_MOST_ROWS - 1 :] = [Allocation(f"{len(rest):,} others", None, *totals)]
+    cash = Allocation("Cash", None, cash_before, 1 - sum(row.target for row in shown), cash_after)
+    rows = [["Symbol", "Name", "Before", "Target", "After"]]
+    for row in (*shown, cash):
+        name = text.shortened(row.name or "", _NAME_WIDTH)
+        rows.append([row.symbol, name, *map(text.percent, (row.before, row.target, row.after))])
+    if any(row.name for row in shown):
+        return rows, 2
+    return [row[:1] + row[2:] for row in rows], 1

@@ -1,0 +1,37 @@
+"""stored/objects.pickle was written by the first release, from synthetic securities."""
+
+import pickle
+from pathlib import Path
+
+import pytest
+
+import lotwise as lw
+
+STORED = Path(__file__).parents[1] / "stored" / "objects.pickle"
+
+
+def test_the_first_releases_pickles_open_whole():
+    stored = pickle.loads(STORED.read_bytes())
+    parts = (stored[name] for name in ("problems", "solutions", "orders", "histories"))
+    for problem, solution, orders, history in zip(*parts, strict=True):
+        assert (type(problem), type(solution)) == (lw.Problem, lw.Solution)
+        assert (solution.portfolio.orders, solution.history) == (orders, history)
+        assert solution.portfolio.objective == pytest.approx(solution.objective, abs=1e-12)
+        assert problem.solve().objective == pytest.approx(solution.objective, rel=2e-6)
+        assert pickle.loads(pickle.dumps((problem, solution))) == (problem, solution)
+    listed, table = (problem.securities for problem in stored["problems"])
+    assert listed[0] == lw.Security(
+        "600519", 20, lw.NormalReturn(0.06, 0.2), sector="Food", name="Alder"
+    )
+    assert table[1] == lw.Security(
+        "2330", 50, lw.LinearReturn(-0.1, 0.3), lot_size=100, sell_fee=0.002
+    )
+    assert stored["solvers"] == [lw.Exact(gap=0.01), lw.Genetic.paper(3)]
+    assert (type(stored["error"]), stored["error"].conflict) == (lw.InfeasibleError, ("min_cash",))
+    assert stored["violations"] == stored["problems"][1].evaluate({"0050": 1}).violations
+    assert stored["frontier"][0].portfolio.shares == {}
+    assert all(row.proven for row in stored["thresholds"])
+
+
+def test_a_pickle_names_only_public_homes_for_public_classes():
+    assert b"lotwise._" not in pickle.dumps(lw.Security("A", 1, 0.1, buy_fee=0.001))

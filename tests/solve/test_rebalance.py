@@ -1,0 +1,173 @@
+"""Target weights: the objectives, `rebalance` and its policies."""
+
+import math
+
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+
+import lotwise as lw
+from lotwise._solve.rebalancing import rebalance_account
+from support.build import SOLVERS, account, stock
+
+PLAN, PRICES = {"A": 0.6, "B": 0.4}, {"A": 100, "B": 50}
+
+
+def orders(solution):
+    return [(order.side, order.symbol, order.shares) for order in solution.portfolio.orders]
+
+
+@pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
+def test_the_objective_is_the_squared_drift_and_the_fees(solver):
+    securities = [lw.Security("A", 70), lw.Security("B", 30)]
+    market = lw.Market(buy_fee=lw.Fee(fixed=2))
+    solution = account(*securities, market=market, cash=1000, objective=lw.Target(PLAN)).solve(
+        solver
+    )
+    assert solution.portfolio.shares == {"A": 8, "B": 14}
+    squared = 0.04**2 + 0.02**2 + 0.02**2
+    assert solution.portfolio.drift == pytest.approx(math.sqrt(squared))
+    assert solution.objective == pytest.approx(-squared - 0.01 * 4 / 1000)
+    assert solution.portfolio.tracking_error is None
+
+
+def test_series_are_matched_by_symbol_and_other_prices_are_ignored():
+    prices = pd.Series({"Z": np.nan, "B": 50, "PENNY": 0.01, "A": 100})
+    solution = lw.rebalance(pd.Series(PLAN | {"Z": 0.0, "Y": -1e-17}), prices, cash=10_040)
+    assert solution.portfolio.shares == {"A": 60, "B": 80}
+
+
+@pytest.mark.parametrize(
+    ("given", "taken"),
+    [
+        ({"A": 0.334, "B": 0.334, "C": 0.334}, [1 / 3] * 3),
+        ({"A": 1, "B": -1e-17}, [1, 0]),
+        ({"A": np.float32(0.3), "B": 0.2}, [0.3, 0.2]),
+    ],
+)
+def test_rounding_in_the_weights_is_mended(given, taken):
+    assert list(lw.Target(given).weights.values()) == pytest.approx(taken, abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"weights": {"A": 1.1, "B": -0.1}}, r"weights\['B'\] is -0.1, a short"),
+        ({"weights": {"A": 0.6, "B": 0.41}}, "add up to 1.01"),
+        ({"weights": {"A": 60, "B": 40}}, "write 0.6 for 60%"),
+        ({"weights": {"A": 0.5, "B": math.nan}}, r"weights\['B'\] .* not nan"),
+        ({"weights": [0.6, 0.4]}, "weights must be a mapping"),
+        ({"weights": {1: 0.6}}, "a symbol in weights must be text"),
+        ({"weights": pd.Series([0.5, 0.5], ["A", "A"])}, "A is listed twice"),
+        ({"weights": {}}, "nothing to do"),
+        ({"prices": {"A": 100}}, "no price for B"),
+        ({"prices": {"A": 100.0, "B": math.nan}}, "no price for B"),
+        ({"prices": {"A": 100, "B": 0}}, r"prices\['B'\] .* not 0"),
+        ({"holdings": {"C": 1}}, "no price for C"),
+        ({"locked": {"A": 1}}, "1 shares of A are locked, but 0 are held"),
+        ({"band": 5}, "band must be a fraction"),
+        ({"cash": -200, "holdings": {"A": 1}}, "nothing to invest"),
+    ],
+)
+def test_bad_input_is_named(change, message):
+    with pytest.raises(lw.InputError, match=message):
+        lw.rebalance(**{"weights": PLAN, "prices": PRICES, "cash": 1000} | change)
+
+
+def test_a_target_must_be_among_the_securities():
+    with pytest.raises(lw.InputError, match="weights: B has no price"):
+        account(objective=lw.Target(PLAN))
+
+
+def test_targets_are_shares_of_what_stays_invested():
+    held = {"A": 600, "B": 800}
+    withdrawn = lw.rebalance(PLAN, PRICES, cash=-20_000, holdings=held)
+    reserved = lw.rebalance(PLAN, PRICES, cash=0, holdings=held, limits=lw.Limits(min_cash=20_000))
+    for solution in (withdrawn, reserved):
+        assert solution.portfolio.shares == {"A": 480, "B": 640}
+        assert solution.portfolio.drift == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("band", "expected"),
+    [
+        (0.05, [("buy", "B", 10)]),
+        (0.049, [("sell", "A", 5), ("buy", "B", 20)]),
+        (None, [("sell", "A", 5), ("buy", "B", 20)]),
+    ],
+)
+def test_nothing_is_sold_within_the_band(band, expected):
+    solution = lw.rebalance(PLAN, PRICES, cash=500, holdings={"A": 65, "B": 60}, band=band)
+    assert orders(solution) == expected
+    assert ("within the band (5 points)" in str(solution)) == (len(expected) == 1)
+
+
+def test_a_withdrawal_sells_despite_the_band():
+    solution = lw.rebalance(PLAN, PRICES, cash=-1000, holdings={"A": 60, "B": 80}, band=0.5)
+    assert orders(solution) == [("sell", "A", 6), ("sell", "B", 8)]
+
+
+def test_it_prints_weights_orders_and_drift():
+    solution = lw.rebalance(PLAN, PRICES, cash=530, holdings={"A": 65, "B": 60})
+    assert str(solution).splitlines()[:-1] == [
+        "Symbol  Before  Target   After",
+        "A       64.81%  60.00%  59.82%",
+        "B       29.91%  40.00%  39.88%",
+        "Cash     5.28%   0.00%   0.30%",
+        "",
+        "Side  Symbol  Shares  Lots   Price     Value   Fee",
+        "sell  A            5     5  100.00    500.00  0.00",
+        "buy   B           20    20   50.00  1,000.00  0.00",
+        "",
+        "Drift before  12.362%",
+        "Drift after    0.369%",
+        "Fees             0.00",
+        "Cash left       30.00",
+        "",
+    ]
+    page = solution._repr_html_()
+    assert ("Target" in page, "Drift after" in page, "Expected" in page) == (True, True, False)
+
+
+def test_five_hundred_weights_are_summed_up():
+    weights = {f"S{row}": 0.002 for row in range(500)}
+    portfolio = lw.rebalance(weights, dict.fromkeys(weights, 10), cash=1e6).portfolio
+    table = str(portfolio).split("\n\n")[0].splitlines()
+    assert len(table) == 27
+    assert table[-2].split() == ["476", "others", "0.00%", "95.20%", "95.20%"]
+
+
+def test_it_says_when_nothing_is_worth_trading():
+    market = lw.Market(buy_fee=lw.Fee(fixed=50), sell_fee=lw.Fee(fixed=50))
+    solution = lw.rebalance(PLAN, PRICES, cash=60, holdings={"A": 60, "B": 80}, market=market)
+    assert solution.portfolio.orders == ()
+    assert "Nothing is worth trading" in str(solution)
+
+
+def test_figures_that_need_estimates_are_refused_without_them():
+    portfolio = lw.rebalance(PLAN, PRICES, cash=1000).portfolio
+    for figure in ("expected_return", "variance", "std", "returns", "loss_belief"):
+        with pytest.raises(lw.InputError, match="A and B: there is no estimate"):
+            getattr(portfolio, figure)
+    known = account(objective=lw.Target({"A": 0.5})).solve()
+    assert known.portfolio.expected_return == pytest.approx(0.05)
+    assert "Expected return" in str(known)
+
+
+def test_tracking_holds_what_moves_like_the_index():
+    loadings = [[0.2, 0], [0.2, 0], [0, 0.2]]
+    covariance = lw.Covariance.from_factors(["A", "B", "C"], loadings, 0.001)
+    problem, solution = rebalance_account(
+        [stock(symbol) for symbol in "ABC"],
+        lw.Track({"A": 0.4, "B": 0.35, "C": 0.25}),
+        cash=1000,
+        limits=lw.Limits(max_positions=2),
+        covariance=covariance,
+    )
+    assert solution.portfolio.shares == {"A": 75, "C": 25}
+    assert solution.portfolio.tracking_error == pytest.approx(0.001 * 0.35 * math.sqrt(2))
+    assert solution.portfolio.drift == pytest.approx(0.35 * math.sqrt(2))
+    assert "Tracking error after" in str(solution)
+    with pytest.raises(lw.InputError, match="Track needs a covariance"):
+        attrs.evolve(problem, covariance=None)

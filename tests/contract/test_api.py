@@ -76,11 +76,22 @@ def command_line():
     yield from (f"json {name}.{key}" for name, document in documents.items() for key in document)
 
 
+def pinned(path):
+    return HERE.joinpath(path).read_text().splitlines()
+
+
 def test_the_public_surface_is_the_pinned_one(save):
     save(ESTIMATES)
-    assert (
-        sorted({*library(), *command_line()}) == HERE.joinpath("api.txt").read_text().splitlines()
-    )
+    surface, lines = {*library(), *command_line()}, pinned("api.txt")
+    # A parameter that gains a default still takes every call, so it keeps its line without one.
+    required = {f"{line.partition(' = ')[0]})" for line in surface if " = " in line}
+    assert sorted(surface | required.intersection(lines)) == lines
+
+
+def test_no_line_of_the_first_release_is_changed_or_lost():
+    released = pinned("stored/api.txt")
+    assert len(released) == 591
+    assert set(released) <= set(pinned("api.txt"))
 
 
 def test_stored_files_keep_their_meaning(monkeypatch):

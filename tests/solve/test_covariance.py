@@ -36,7 +36,7 @@ def test_the_variances_of_doubt_and_noise_add_and_both_are_shown():
     assert portfolio.variance == pytest.approx(0.01 + 0.04)
     assert portfolio.returns.variance == pytest.approx(0.05)
     assert portfolio.value_at_risk() > account().evaluate({"A": 1000}).value_at_risk()
-    assert "Doubt in the estimates (20% of the variance)     10.00%" in str(portfolio)
+    assert "Doubt in the estimates (20% of the variance) 10.00%" in " ".join(str(portfolio).split())
     assert "Noise in prices (80% of the variance)" in portfolio._repr_html_()
 
 

@@ -35,7 +35,17 @@ class Order:
     name: str | None
 
 
-_Draft: Any = attrs.make_class("_Draft", list(attrs.fields_dict(Order)), slots=True)
+# An `Order` that is not yet frozen.
+_Draft: Any = type(
+    "_Draft",
+    (Order,),
+    {
+        "__slots__": (),
+        "__init__": vars(attrs.make_class("_Plain", list(attrs.fields_dict(Order))))["__init__"],
+        "__setattr__": object.__setattr__,
+        "__delattr__": object.__delattr__,
+    },
+)
 
 
 def orders_from(columns: Orders) -> tuple[Order, ...]:

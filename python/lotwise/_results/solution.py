@@ -100,8 +100,8 @@ class Solution:
     def gap(self) -> float:
         """How much better a portfolio could be, as a fraction of this one's objective.
 
-        Near zero a fraction means nothing, so it leaves out an absolute 1e-9, or 1e-13 where a
-        variance or a distance is minimised.
+        Near zero a fraction means nothing, so it leaves out an absolute gap: at most 1e-9, and
+        1e-13 where a variance or a distance is minimised.
         """
         excess = max(self.bound - self.objective - self.portfolio._compiled.absolute_gap, 0.0)
         return excess / abs(self.objective) if self.objective else excess and math.inf

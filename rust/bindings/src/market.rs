@@ -115,10 +115,11 @@ impl Market {
             let place =
                 if self.boards.len() == 1 { 0 } else { self.board_of(listing.symbols.at(index)) };
             let (board, usual) = (&self.boards[place], first + 2 * place);
-            let lot_size = entry.lot_size.or(board.lot_size).or(self.lot_size).unwrap_or_else(|| {
-                without_lot_size.extend(entry.tradable.then_some(index));
-                Shares::whole(1)
-            });
+            let lot_size =
+                entry.lot_size.or(board.lot_size).or(self.lot_size).unwrap_or_else(|| {
+                    without_lot_size.extend(entry.tradable.then_some(index));
+                    Shares::whole(1)
+                });
             let sell_fee = if entry.mean.is_none() && !entry.tradable {
                 // It is left out of the figures, so it pays nothing at the horizon either.
                 free

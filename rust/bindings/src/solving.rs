@@ -21,7 +21,7 @@ pub enum Method {
     Paper,
 }
 
-#[pyclass(frozen, eq, hash, skip_from_py_object, module = "lotwise._core")]
+#[pyclass(frozen, eq, hash, module = "lotwise._core")]
 #[pyo3(rename_all = "SCREAMING_SNAKE_CASE")]
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Status {

@@ -110,7 +110,9 @@ impl Statement {
         };
         Ok(Orders {
             symbol: column(py, orders, |order| Ok(universe.symbols().at(order.security)))?,
-            side: column(py, orders, |order| Ok(if order.shares.units() > 0 { buy } else { sell }))?,
+            side: column(py, orders, |order| {
+                Ok(if order.shares.units() > 0 { buy } else { sell })
+            })?,
             shares: column(py, orders, |order| write_shares(py, size(order)))?,
             lots: column(py, orders, lots)?,
             price: column(py, orders, |order| Ok(security(order).price))?,

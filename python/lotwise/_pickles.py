@@ -37,8 +37,8 @@ def _made_by(make: Callable[..., object]) -> type:
 
 def _board(pattern: str, lot_size: int | None, min_order: int | None, max_tax: float) -> Board:
     chinese = re.search(r"\(\?:(.*)\)", pattern)
-    codes = (tuple(chinese[1].split("|")), (6,)) if chinese else (("00",), (4, 5, 6))
-    return Board(*codes, lot_size=lot_size, min_order=min_order, max_tax=max_tax)
+    board = Board(tuple(chinese[1].split("|"))) if chinese else Board(("00",), (4, 5, 6))
+    return board._replace(lot_size=lot_size, min_order=min_order, max_tax=max_tax)
 
 
 def _table(state: State) -> State:

@@ -2,26 +2,26 @@
 
 import gc
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from lotwise._base.errors import InputError
 from lotwise._cli.console import progress_bar, reporting, say, say_json
-from lotwise._cli.options import problem_options
-from lotwise._cli.saving import require_not_an_input, write_whole
+from lotwise._cli.options import CommandBySubject, Source, with_options
+from lotwise._cli.saving import write_whole
 
-if TYPE_CHECKING:
-    from lotwise import Problem, Solution
-    from lotwise._model.solvers import Solver
-
+_FRACTIONS = "A FRACTION is written as 0.08 or 8%."
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+_orders_option = click.option(
+    "--output", "-o", metavar="FILE", help="Also write the orders to a CSV file."
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="lotwise")
 def commands() -> None:
-    """From experts' estimates of returns to provably best whole-lot orders.
+    """Provably best whole-lot orders, from experts' views, from views with a price history, or
+    from target weights. To start, run: lotwise template
 
     Exit codes: 2 bad input, 3 no portfolio keeps the rules, 4 none was found in time.
     """
@@ -37,106 +37,115 @@ def main() -> None:
         gc.freeze()
 
 
-def _load(estimates: str, flags: dict[str, Any], output: str | None) -> "tuple[Problem, Solver]":
-    from lotwise._cli.inputs import problem_from, solver_from
-    from lotwise._cli.settings import merge
-
-    settings = merge(flags)
-    require_not_an_input(
-        output,
-        [estimates, flags["settings"], settings.get("holdings"), *settings.get("prices", ())],
-    )
-    solver = solver_from(settings)
-    return problem_from(estimates, settings), solver
-
-
-def _solve(problem: "Problem", solver: "Solver") -> "Solution":
-    limit = solver.time_limit
-    with progress_bar("Searching") as update:
-        return problem.solve(
-            solver, progress=lambda now: update("Searching", now.seconds / limit if limit else None)
-        )
-
-
-@commands.command()
+@commands.command(cls=CommandBySubject, epilog=_FRACTIONS)
+@click.argument("estimates")
 @_json_option
-@click.option("--output", "-o", metavar="FILE", help="Also write the orders to a CSV file.")
-@problem_options
+@_orders_option
+@with_options("estimates")
 def solve(estimates: str, as_json: bool, output: str | None, **flags: Any) -> None:
-    """Find the best orders for the securities in ESTIMATES, a CSV or Excel file.
+    """Find the best orders for experts' views, with or without a price history.
 
-    A FRACTION is written as 0.08 or 8%.
+    ESTIMATES is a CSV or Excel file with a price and an estimate of return for each security.
+
+    \b
+      lotwise solve views.csv --cash 50000 --market us --max-weight 20%
+      lotwise solve views.csv --holdings Positions.csv --market us --history prices.csv
     """
+    _print_orders(estimates, "estimates", flags, output, as_json)
+
+
+@commands.command(cls=CommandBySubject, epilog=_FRACTIONS)
+@click.argument("targets")
+@_json_option
+@_orders_option
+@with_options("targets")
+def rebalance(targets: str, as_json: bool, output: str | None, **flags: Any) -> None:
+    """Find the orders that come nearest to target weights.
+
+    TARGETS is a CSV or Excel file of symbols and weights, or a fund's or an index's list of
+    holdings. Prices come from --prices, or else from --holdings, or else from TARGETS. A holding
+    with no target is sold, unless you --keep it.
+
+    \b
+      lotwise rebalance targets.csv --holdings Positions.csv --market us --deposit 500
+      lotwise rebalance index.csv --cash 20000 --track --history prices.csv --max-positions 15
+    """
+    _print_orders(targets, "targets", flags, output, as_json)
+
+
+def _print_orders(
+    path: str, source: Source, flags: dict[str, Any], output: str | None, as_json: bool
+) -> None:
     with reporting(as_json) as warnings:
-        from lotwise._cli.export import orders_csv, solution_json
+        from lotwise._cli.export import orders_csv, solution_json, solution_text
+        from lotwise._cli.inputs import load
 
-        solution = _solve(*_load(estimates, flags, output))
-        portfolio = solution.portfolio
+        job = load(path, source, flags, output)
+        _, solution = job.solve()
         if output is not None:
-            write_whole(output, orders_csv(portfolio.orders))
+            write_whole(output, orders_csv(solution.portfolio.orders))
         if as_json:
-            return say_json(solution_json(solution) | {"warnings": warnings})
-        say("\n".join([str(solution), *portfolio._outlook()]))
+            return say_json(solution_json(job, solution) | {"warnings": warnings})
+        say(solution_text(job, solution))
 
 
-@commands.command()
+@commands.command(cls=CommandBySubject, epilog=_FRACTIONS)
+@click.argument("estimates")
 @_json_option
 @click.option("--output", "-o", metavar="FILE", help="Also write the points to a CSV file.")
 @click.option("--points", type=int, default=20, show_default=True, help="How many levels of risk.")
-@problem_options
+@with_options("estimates")
 def frontier(estimates: str, as_json: bool, output: str | None, points: int, **flags: Any) -> None:
     """List the most return to be had at each level of risk, in whole lots."""
     with reporting(as_json) as warnings:
         from lotwise import analysis
         from lotwise._cli.export import frontier_csv, frontier_json, frontier_text
+        from lotwise._cli.inputs import load
 
-        problem, solver = _load(estimates, flags, output)
+        job = load(estimates, "estimates", flags, output)
         with progress_bar("Solving"):
-            found = analysis.frontier(problem, points, solver=solver)
+            found = analysis.frontier(job.problem, points, solver=job.solver)
         if output is not None:
             write_whole(output, frontier_csv(found))
         if as_json:
-            return say_json({"points": frontier_json(found), "warnings": warnings})
-        say(frontier_text(found))
+            return say_json(frontier_json(job, found) | {"warnings": warnings})
+        say(frontier_text(job, found))
 
 
-@commands.command()
-@click.option("--output", "-o", metavar="FILE", default="report.html", show_default=True)
-@problem_options
+@commands.command(cls=CommandBySubject, epilog=_FRACTIONS)
+@click.argument("estimates", metavar="FILE")
+@click.option(
+    "--output", "-o", metavar="FILE", default="report.html", help="The page. Default: report.html."
+)
+@with_options("estimates", "targets")
 def report(estimates: str, output: str, **flags: Any) -> None:
-    """Solve, and write the orders, figures and charts to one HTML page."""
-    with reporting() as warnings:
-        from lotwise._report.page import page
+    """Solve or rebalance, and write the orders, figures and charts to one HTML page.
 
-        problem, solver = _load(estimates, flags, output)
-        solution = _solve(problem, solver)
+    FILE holds estimates, as for solve. If it has no column of returns it holds target weights,
+    as for rebalance.
+    """
+    with reporting() as warnings:
+        from lotwise._cli.inputs import load
+        from lotwise._cli.summary import advice_on
+        from lotwise._report.page import Remarks, page
+
+        job = load(estimates, None, flags, output)
+        problem, solution = job.solve()
+        remarks = Remarks(job.summary, list(advice_on(job.universe, solution)), warnings)
         with progress_bar("Studying") as update:
-            write_whole(
-                output, page(problem, solution, solver, warnings, update).encode("utf-8", "replace")
-            )
+            written = page(problem, solution, job.solver, remarks, update)
+        write_whole(output, written.encode("utf-8", "replace"))
         say(f"Wrote {output}.")
 
 
 @commands.command()
 @click.argument("folder", default=".")
 def template(folder: str) -> None:
-    """Write starter estimates, holdings and settings into FOLDER."""
+    """Write starter estimates, targets, holdings and settings into FOLDER."""
     with reporting():
-        from lotwise._cli.templates import TEMPLATES
+        from lotwise._cli.templates import write_templates
 
-        paths = {name: os.path.normpath(os.path.join(folder, name)) for name in TEMPLATES}
-        if taken := [path for path in paths.values() if os.path.lexists(path)]:
-            raise InputError(f"nothing was written, as these exist already: {', '.join(taken)}")
-        try:
-            os.makedirs(folder, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be made ({error.strerror})") from None
-        for name, path in paths.items():
-            write_whole(
-                path, TEMPLATES[name].encode("utf-8-sig" if name.endswith(".csv") else "utf-8")
-            )
-        say(f"Wrote {', '.join(paths.values())}. Put in your own figures, then run:")
-        say(f"  lotwise solve {paths['estimates.csv']} --settings {paths['settings.toml']}")
+        say(write_templates(folder))
 
 
 @commands.command()

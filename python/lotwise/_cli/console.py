@@ -4,7 +4,7 @@ import json
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -29,7 +29,21 @@ def say(text: str, *, aside: bool = False) -> None:
 
 
 def say_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    from lotwise._base.shares import ExactCount
+
+    print(_json(document, "\n", ExactCount))
+
+
+def _json(value: object, newline: str, exact: type) -> str:
+    """As `json.dumps` with an indent, which would print a count of 0.00001 as 1e-05."""
+    inner = newline + "  "
+    if value and isinstance(value, Mapping):
+        members = (f"{json.dumps(key)}: {_json(each, inner, exact)}" for key, each in value.items())
+        return "{" + inner + f",{inner}".join(members) + newline + "}"
+    if value and isinstance(value, list | tuple):
+        members = (_json(each, inner, exact) for each in value)
+        return "[" + inner + f",{inner}".join(members) + newline + "]"
+    return repr(value) if isinstance(value, exact) else json.dumps(value, allow_nan=False)
 
 
 @contextmanager

@@ -10,16 +10,49 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from lotwise._base.text import inert, listing, money, percent, table
+from lotwise._cli.inputs import Job
+from lotwise._cli.summary import advice_on
 from lotwise._results.orders import Order
+from lotwise._results.portfolio import Portfolio
 from lotwise._results.solution import Solution
 
 if TYPE_CHECKING:
     from lotwise.analysis import FrontierPoint
 
+# More orders than this do not fit on a screen.
+_LONG_LIST = 25
+_SIDES = {"sell": "sale", "buy": "purchase"}
 
-def solution_json(solution: Solution) -> dict[str, Any]:
+
+def solution_text(job: Job, solution: Solution) -> str:
     portfolio = solution.portfolio
-    figures = ("expected_return", "variance", "std", "cash", "fees", "loss_belief")
+    remarks = [*portfolio._outlook(), *advice_on(job.universe, solution)]
+    # The table has a header and a row for cash too.
+    if portfolio._allocations and len(portfolio._weight_rows()[0]) - 2 < len(
+        portfolio._allocations
+    ):
+        remarks.append(
+            "The table of weights shows those farthest from their targets. "
+            "--json and lotwise report have them all."
+        )
+    if len(portfolio.orders) > _LONG_LIST:
+        sides = (_side_in_words(portfolio, *each) for each in _SIDES.items())
+        remarks.append(f"In all, {listing(filter(None, sides))}. --output FILE saves them as CSV.")
+    return _after_summary(job, "\n".join([str(solution), *map(inert, remarks)]))
+
+
+def _side_in_words(portfolio: Portfolio, side: str, noun: str) -> str:
+    values = [order.value for order in portfolio.orders if order.side == side]
+    count = len(values)
+    return f"{count:,} {noun}{'s' * (count != 1)} for {money(math.fsum(values))}" * bool(count)
+
+
+def _after_summary(job: Job, result: str) -> str:
+    return "\n\n".join(filter(None, ["\n".join(map(inert, job.summary)), result]))
+
+
+def solution_json(job: Job, solution: Solution) -> dict[str, Any]:
+    portfolio = solution.portfolio
     return {
         "status": solution.status,
         "objective": solution.objective,
@@ -29,44 +62,78 @@ def solution_json(solution: Solution) -> dict[str, Any]:
         "orders": [attrs.asdict(order) for order in portfolio.orders],
         "shares": portfolio.shares,
         "weights": portfolio.weights,
-        **{name: getattr(portfolio, name) for name in figures},
-        "value_at_risk_95": portfolio.value_at_risk(0.95),
-        "tail_value_at_risk_95": portfolio.tail_value_at_risk(0.95),
+        "cash": portfolio.cash,
+        "fees": portfolio.fees,
+        **(_outlook_json(portfolio) if job.universe.weights is None else _drift_json(portfolio)),
+        "account": _account_json(job),
         "binding": solution.binding,
-        "notes": solution.notes,
+        "notes": [*solution.notes, *advice_on(job.universe, solution)],
     }
 
 
-def frontier_json(points: "Sequence[FrontierPoint]") -> list[dict[str, Any]]:
-    return [
-        {
-            "std": point.std,
-            "expected_return": point.expected_return,
-            "status": point.status,
-            "cash": point.portfolio.cash,
-            "shares": point.portfolio.shares,
-        }
-        for point in points
-    ]
+def _outlook_json(portfolio: Portfolio) -> dict[str, Any]:
+    figures = ("expected_return", "variance", "std", "loss_belief")
+    return {
+        **{name: getattr(portfolio, name) for name in figures},
+        "doubt_variance": portfolio._doubt_variance,
+        "noise_variance": portfolio._noise_variance,
+        "value_at_risk_95": portfolio.value_at_risk(0.95),
+        "tail_value_at_risk_95": portfolio.tail_value_at_risk(0.95),
+    }
+
+
+def _drift_json(portfolio: Portfolio) -> dict[str, Any]:
+    return {
+        "weights_before": portfolio._before.weights,
+        "targets": {row.symbol: row.target for row in portfolio._allocations if row.target},
+        "drift_before": portfolio._before.drift,
+        "drift": portfolio.drift,
+        "tracking_error_before": portfolio._before.tracking_error,
+        "tracking_error": portfolio.tracking_error,
+    }
+
+
+def _account_json(job: Job) -> dict[str, Any]:
+    """The account before trading, as it was planned with."""
+    return {
+        **{name: getattr(job.problem, name) for name in ("wealth", "cash", "holdings", "locked")},
+        "kept": job.universe.holdings.kept,
+        "left_out": job.universe.holdings.left_out,
+        "summary": job.summary,
+    }
+
+
+def frontier_json(job: Job, points: "Sequence[FrontierPoint]") -> dict[str, Any]:
+    return {"points": list(map(_point_json, points)), "account": _account_json(job)}
+
+
+def _point_json(point: "FrontierPoint") -> dict[str, Any]:
+    return {
+        "std": point.std,
+        "expected_return": point.expected_return,
+        "status": point.status,
+        "cash": point.portfolio.cash,
+        "shares": point.portfolio.shares,
+    }
 
 
 def frontier_csv(points: "Sequence[FrontierPoint]") -> bytes:
     rows = [
         entry
-        | {"shares": " ".join(f"{symbol}:{count}" for symbol, count in entry["shares"].items())}
-        for entry in frontier_json(points)
+        | {"shares": " ".join(f"{symbol}:{count!r}" for symbol, count in entry["shares"].items())}
+        for entry in map(_point_json, points)
     ]
     return csv_bytes([list(rows[0]), *(row.values() for row in rows)])
 
 
-def frontier_text(points: "Sequence[FrontierPoint]") -> str:
+def frontier_text(job: Job, points: "Sequence[FrontierPoint]") -> str:
     rows = [["Largest positions", "Risk", "Expected return", "Cash left", "Proven"]]
     for point in points:
         weights = point.portfolio.weights
         largest = listing(sorted(weights, key=lambda symbol: -weights[symbol]), 4)
         figures = [percent(point.std), percent(point.expected_return), money(point.portfolio.cash)]
         rows.append([largest or "all cash", *figures, "yes" if point.status == "optimal" else "no"])
-    return table(rows, 1)
+    return _after_summary(job, table(rows, 1))
 
 
 def _cell(value: object) -> object:

@@ -1,112 +1,103 @@
-"""From settings to a problem and its solver."""
+"""The one path from files and flags to a solution, whichever the source."""
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import attrs
-
-from lotwise._base.checks import refuse, warn
 from lotwise._base.errors import InputError
-from lotwise._cli.options import FEE_PARTS, flag_of
-from lotwise._cli.settings import OBJECTIVES
-from lotwise._files.estimates import read_securities
-from lotwise._files.holdings import read_holdings
-from lotwise._model.limits import Limits
-from lotwise._model.market import Market
-from lotwise._model.objectives import DEFAULT_OBJECTIVE, MaxReturn, MinRisk, Objective, TradeOff
-from lotwise._model.securities.table import SecurityTable
-from lotwise._model.solvers import Exact, Genetic, Solver
+from lotwise._base.text import money
+from lotwise._cli.console import progress_bar
+from lotwise._cli.headers import source_of
+from lotwise._cli.history import require_history, with_history
+from lotwise._cli.holdings import cash_to_plan_with
+from lotwise._cli.options import Source
+from lotwise._cli.rules import limits_from, market_from, objective_from, solver_from
+from lotwise._cli.saving import require_not_an_input
+from lotwise._cli.settings import Settings, merge, suited_to
+from lotwise._cli.sources import read_universe
+from lotwise._cli.summary import inputs_in_words
+from lotwise._cli.universe import Universe
+from lotwise._model.objectives import Following
+from lotwise._model.solvers import Solver
+from lotwise._results.solution import Progress, Solution
 from lotwise._solve.problem import Problem
+from lotwise._solve.rebalancing import rebalance_account
 
-Settings = Mapping[str, Any]
-
-
-def _fields(settings: Settings, kind: type) -> dict[str, Any]:
-    return {name: settings[name] for name in attrs.fields_dict(kind) if name in settings}
+# What `rebalance_account` takes from the problem as it is stated.
+_ACCOUNT = "cash", "holdings", "locked", "market", "limits", "covariance"
 
 
-def solver_from(settings: Settings) -> Solver:
-    solvers: dict[str, Solver] = {
-        "exact": Exact(),
-        "genetic": Genetic(),
-        "paper": Genetic.paper(),
-    }
-    name = settings.get("solver", "exact")
-    if name not in solvers:
-        refuse("the solver", "exact, genetic or paper", name)
-    own = _fields(settings, type(solvers[name]))
-    for stray in sorted((_fields(settings, Exact) | _fields(settings, Genetic)).keys() - own):
-        raise InputError(f"{flag_of(stray)} is not a setting of the {name} solver. See --solver.")
-    return attrs.evolve(solvers[name], **own)
+class Job(NamedTuple):
+    problem: Problem
+    solver: Solver
+    universe: Universe
+    settings: Settings
 
+    @property
+    def summary(self) -> list[str]:
+        return inputs_in_words(self.universe, self.settings, self.problem.wealth)
 
-def _objective(settings: Settings) -> Objective:
-    kinds = zip(OBJECTIVES, (TradeOff, MaxReturn, MinRisk), strict=True)
-    given: dict[str, Any] = {name: kind for name, kind in kinds if name in settings}
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(map(flag_of, given))} are different objectives. Give one.")
-    return next((kind(settings[name]) for name, kind in given.items()), DEFAULT_OBJECTIVE)
+    def solve(self) -> tuple[Problem, Solution]:
+        """A band, or cash to keep, may change the problem that is solved."""
+        problem, limit = self.problem, self.solver.time_limit
+        with progress_bar("Searching") as update:
 
+            def show(now: Progress) -> None:
+                update(_state_of(now), now.seconds / limit if limit else None)
 
-def _market(settings: Settings) -> Market:
-    market = Market.preset(settings["market"]) if "market" in settings else Market()
-    changes = _fields(settings, Market)
-    for side in ("buy_fee", "sell_fee"):
-        parts = {
-            part: settings[prefix + suffix]
-            for prefix in ("fee", side)
-            for part, (suffix, *_) in FEE_PARTS.items()
-            if prefix + suffix in settings
-        }
-        changes[side] = attrs.evolve(getattr(market, side), **parts)
-    if "market" not in settings and not any("fee" in name for name in settings):
-        warn("No --market or fee is given, so these orders allow for no fees.")
-    return attrs.evolve(market, **changes)
-
-
-def _limits(settings: Settings, securities: SecurityTable) -> Limits:
-    limits = _fields(settings, Limits)
-    caps = dict(limits.pop("max_sector_weight", {}))
-    usual = caps.pop(None, None)
-    if caps and usual is not None:
-        caps = dict.fromkeys(securities._columns.sector.values, usual) | caps
-    return Limits(**limits, max_sector_weight=caps or usual)
-
-
-def problem_from(estimates: str, settings: Settings) -> Problem:
-    """Reads every file before it gives up, so that all their faults come at once."""
-    faults = [] if "cash" in settings else ["--cash is required: the cash in the account."]
-    market, objective = _market(settings), _objective(settings)
-    reading = {name: settings.get(name) for name in ("encoding", "decimal")}
-    securities, holdings = None, None
-    try:
-        securities = read_securities(
-            estimates,
-            prices=settings.get("prices"),
-            columns=settings.get("column"),
-            skip_bad_rows=settings.get("skip_bad_rows", False),
-            **reading,
-        )
-    except InputError as error:
-        faults.append(str(error))
-    try:
-        if "holdings" in settings:
-            holdings = read_holdings(
-                settings["holdings"],
-                securities=securities,
-                columns=settings.get("holdings_column"),
-                **reading,
+            if not isinstance(problem.objective, Following):
+                return problem, problem.solve(self.solver, progress=show)
+            return rebalance_account(
+                problem.securities,
+                problem.objective,
+                band=self.settings.get("band"),
+                solver=self.solver,
+                progress=show,
+                **{name: getattr(problem, name) for name in _ACCOUNT},
             )
-    except InputError as error:
-        faults.append(str(error))
-    if faults or securities is None:
-        raise InputError("\n".join(faults))
-    return Problem(
-        securities,
-        market,
-        cash=settings["cash"],
-        holdings=holdings,
-        limits=_limits(settings, securities),
-        sell_at_horizon=settings.get("sell_at_horizon", True),
-        objective=objective,
+
+
+def _state_of(now: Progress) -> str:
+    if not now.objective or not math.isfinite(now.bound):
+        return "Searching"
+    return (
+        f"Searching, gap to the bound {max(now.bound - now.objective, 0) / abs(now.objective):.4%}"
     )
+
+
+def load(path: str, source: Source | None, flags: Mapping[str, Any], output: str | None) -> Job:
+    """With no `source`, the file's headers decide it."""
+    settings: Settings = merge(flags)
+    files = [path, flags["settings"], settings.get("holdings")]
+    require_not_an_input(output, files + settings.get("prices", []) + settings.get("history", []))
+    source = source or source_of(path, settings)
+    settings = suited_to(source, settings)
+    require_history(settings)
+    solver, market = solver_from(settings), market_from(settings)
+    with progress_bar("Reading"):
+        universe, covariance = with_history(read_universe(path, source, settings), settings)
+    cash = cash_to_plan_with(settings, universe.holdings)
+    _require_rest(universe, cash, settings)
+    problem = Problem(
+        universe.securities,
+        market,
+        cash=cash,
+        objective=objective_from(settings, universe.weights),
+        holdings=universe.holdings.shares,
+        locked=universe.holdings.locked,
+        limits=limits_from(settings, universe.securities),
+        sell_at_horizon=settings.get("sell_at_horizon", True),
+        covariance=covariance,
+    )
+    return Job(problem, solver, universe, settings)
+
+
+def _require_rest(universe: Universe, cash: float, settings: Settings) -> None:
+    if withdrawal := settings.get("withdraw"):
+        shares = universe.holdings.shares
+        rest = cash + sum(each.price * shares.get(each.symbol, 0) for each in universe.securities)
+        if rest <= 0:
+            raise InputError(
+                f"--withdraw {money(withdrawal)} leaves nothing of the {money(rest + withdrawal)} "
+                "that is in the plan."
+            )

@@ -1,12 +1,15 @@
-"""Every setting, declared once for the flags and for the settings file."""
+"""Every setting, declared once for the flags, the help and the settings file."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import click
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Kind = Literal["number", "fraction", "text", "word", "file", "flag", "pairs"]
+Kind: TypeAlias = Literal[
+    "number", "fraction", "years", "text", "word", "file", "flag", "sectors", "headers"
+]
+# What the command's first file holds.
+Source: TypeAlias = Literal["estimates", "targets"]
 
 
 class Option(NamedTuple):
@@ -15,6 +18,7 @@ class Option(NamedTuple):
     metavar: str
     help: str
     repeats: bool = False
+    only_for: Source | None = None
 
     @property
     def flag(self) -> str:
@@ -25,70 +29,148 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _only_for(source: Source, *options: Option) -> tuple[Option, ...]:
+    return tuple(option._replace(only_for=source) for option in options)
+
+
 # The suffix of the flag for each field of `Fee`.
 FEE_PARTS: dict[str, tuple[str, Kind, str]] = {
-    "rate": ("", "fraction", "Commission as a share of the value"),
-    "per_share": ("_per_share", "number", "Commission for each share"),
-    "minimum": ("_minimum", "number", "Least commission"),
-    "max_rate": ("_max_rate", "fraction", "Cap on the commission"),
-    "fixed": ("_fixed", "number", "Fixed charge"),
-    "tax": ("_tax", "fraction", "Taxes and levies"),
+    "rate": ("", "fraction", "Commission as a share of the value."),
+    "per_share": ("_per_share", "number", "Commission for each share."),
+    "minimum": ("_minimum", "number", "Least commission."),
+    "max_rate": ("_max_rate", "fraction", "Cap on the commission, as a share of the value."),
+    "fixed": ("_fixed", "number", "Fixed charge."),
+    "tax": ("_tax", "fraction", "Taxes and levies."),
 }
-_SIDES = {"fee": "on every order", "buy_fee": "on purchases", "sell_fee": "on sales"}
 
-OPTIONS = (
-    Option("cash", "number", "MONEY", "Cash in the account. Required."),
-    Option("market", "word", "NAME", "paper, china-a, hong-kong, japan, taiwan or us."),
-    Option("prices", "file", "FILE", "Prices, sectors or lot sizes, joined on symbol.", True),
-    Option("holdings", "file", "FILE", "The shares held now."),
-    Option("risk_aversion", "fraction", "0..1", "Weigh variance against return. Default: 0.3."),
-    Option("max_std", "fraction", "FRACTION", "Instead, seek the most return within this risk."),
-    Option("min_return", "fraction", "FRACTION", "Instead, seek the least risk for this return."),
-    Option("max_weight", "fraction", "FRACTION", "Most of the wealth in one security."),
-    Option("min_weight", "fraction", "FRACTION", "Least of the wealth in a security that is held."),
-    Option("max_positions", "number", "N", "Most securities held."),
-    Option(
-        "max_sector_weight", "pairs", "[SECTOR=]FRACTION", "Most in each sector, or in one.", True
+SUBJECTS: dict[str, tuple[Option, ...]] = {
+    "Account": (
+        Option("holdings", "file", "FILE", "A broker's export of positions, or a list of shares."),
+        Option("account", "text", "NAME", "Which of the export's several accounts."),
+        Option(
+            "cash", "number", "MONEY", "Cash in the account. Required unless the export has it."
+        ),
+        Option("deposit", "number", "MONEY", "Money that you add to that cash."),
+        Option("withdraw", "number", "MONEY", "Money that you take out, by sales if need be."),
+        Option("keep", "text", "SYMBOL", "A holding to leave out of the plan. Repeatable.", True),
+        Option(
+            "prices", "file", "FILE", "Prices, sectors or lot sizes by symbol. Repeatable.", True
+        ),
     ),
-    Option("max_turnover", "fraction", "FRACTION", "Most bought plus sold, over the wealth."),
-    Option("min_trade", "number", "MONEY", "Least value of an order."),
-    Option("min_cash", "number", "MONEY", "Cash to keep."),
-    Option("lot_size", "number", "N", "Shares in a lot."),
-    Option("min_order", "number", "N", "Least shares in an order."),
-    Option("cash_return", "fraction", "FRACTION", "What cash earns by the horizon."),
-    Option("sell_at_horizon", "flag", "", "Count the fees of selling at the horizon. Default: on."),
-    *(
-        Option(side + suffix, kind, "MONEY" if kind == "number" else "FRACTION", f"{what} {where}.")
-        for side, where in _SIDES.items()
+    "Objective, with estimates (one of these)": _only_for(
+        "estimates",
+        Option("risk_aversion", "fraction", "0..1", "Weigh variance against return. Default: 0.3."),
+        Option("max_std", "fraction", "FRACTION", "Seek the most return within this risk."),
+        Option("min_return", "fraction", "FRACTION", "Seek the least risk for this return."),
+    ),
+    "Objective, with targets": _only_for(
+        "targets",
+        Option(
+            "band", "fraction", "FRACTION", "Sell nothing if buying gets each weight this near."
+        ),
+        Option("track", "flag", "", "Least tracking error, by --history, and not least drift."),
+        Option("fee_aversion", "number", "N", "Weigh fees against drift. Default: 0.01."),
+    ),
+    "Price history": (
+        Option("history", "file", "FILE", "Past prices, to estimate covariance. Repeatable.", True),
+        Option("horizon", "years", "TIME", "How far ahead: 0.5 (years), 6m or 4w. Default: 1."),
+    ),
+    "Limits": (
+        Option("max_weight", "fraction", "FRACTION", "Most of the wealth in one security."),
+        Option("min_weight", "fraction", "FRACTION", "Least in a security that is held."),
+        Option("max_positions", "number", "N", "Most securities held."),
+        Option("max_sector_weight", "sectors", "[SECTOR=]FRACTION", "Most in a sector.", True),
+        Option("min_sector_weight", "sectors", "[SECTOR=]FRACTION", "Least in a sector.", True),
+        Option("min_invested", "fraction", "FRACTION", "Least of the wealth in all securities."),
+        Option("min_cash", "number", "MONEY", "Cash to keep."),
+        Option("buy_only", "flag", "", "Sell nothing."),
+        Option("max_orders", "number", "N", "Most securities traded."),
+        Option("max_turnover", "fraction", "FRACTION", "Most bought plus sold, over the wealth."),
+        Option("min_trade", "number", "MONEY", "Least value of an order."),
+    ),
+    "Market": (
+        Option("market", "word", "NAME", "paper, china-a, hong-kong, japan, taiwan or us."),
+        Option("lot_size", "number", "N", "Shares in a lot. 0.001 allows fractional shares."),
+        Option("min_order", "number", "N", "Least shares in an order."),
+        *_only_for(
+            "estimates",
+            Option("cash_return", "fraction", "FRACTION", "What cash earns by the horizon."),
+            Option("sell_at_horizon", "flag", "", "Count the fees of selling then. Default: on."),
+        ),
+    ),
+    "Fees, on every order or on one side, in place of the market's": tuple(
+        Option(side + suffix, kind, "MONEY" if kind == "number" else "FRACTION", what)
         for suffix, kind, what in FEE_PARTS.values()
+        for side in ("fee", "buy_fee", "sell_fee")
     ),
-    Option("solver", "word", "NAME", "exact (the default), genetic or paper."),
-    Option("time_limit", "number", "SECONDS", "For each solve. Default: 10."),
-    Option("gap", "fraction", "FRACTION", "What the exact solver must prove. Default: 1e-6."),
-    Option("seed", "number", "N", "For the genetic solvers."),
-    Option("population", "number", "N", "For the genetic solvers."),
-    Option("generations", "number", "N", "For the genetic solvers."),
-    Option("crossover_rate", "fraction", "FRACTION", "For the genetic solvers."),
-    Option("mutation_rate", "fraction", "FRACTION", "For the genetic solvers."),
-    Option("skip_bad_rows", "flag", "", "List faulty rows of estimates, and go on without them."),
-    Option("column", "pairs", "FIELD=HEADER", "Your header for a field; FIELD= ignores it.", True),
-    Option("holdings_column", "pairs", "FIELD=HEADER", "The same for the holdings.", True),
-    Option("encoding", "text", "NAME", "Of files that are not Unicode, such as gbk."),
-    Option("decimal", "text", ".|,", "The decimal mark in files."),
-)
+    "Solver": (
+        Option("solver", "word", "NAME", "exact (the default), genetic or paper."),
+        Option("time_limit", "number", "SECONDS", "For each solve. Default: 10."),
+        Option("gap", "fraction", "FRACTION", "What the exact solver must prove. Default: 1e-6."),
+        Option("seed", "number", "N", "Genetic: starts the random numbers."),
+        Option("population", "number", "N", "Genetic: portfolios in a generation."),
+        Option("generations", "number", "N", "Genetic: the most generations."),
+        Option("crossover_rate", "fraction", "FRACTION", "Genetic: the chance of two parents."),
+        Option("mutation_rate", "fraction", "FRACTION", "Genetic: the chance of a mutation."),
+    ),
+    "Reading files": (
+        *_only_for(
+            "estimates",
+            Option("skip_bad_rows", "flag", "", "List faulty estimates, and go on without them."),
+        ),
+        Option("skip_missing", "flag", "", "Go on without what lacks a history or a price."),
+        Option("column", "headers", "FIELD=HEADER", "Your header for a field; FIELD= skips.", True),
+        Option("holdings_column", "headers", "FIELD=HEADER", "The same for the holdings.", True),
+        Option("encoding", "text", "NAME", "Of files that are not Unicode, such as gbk."),
+        Option("decimal", "text", ".|,", "The decimal mark in files."),
+    ),
+}
+OPTIONS = tuple(option for options in SUBJECTS.values() for option in options)
 
 
-def problem_options(command: Command) -> Command:
-    """Adds the estimates and all the options. Their values stay text until they are merged."""
-    for option in reversed(OPTIONS):
-        if option.kind == "flag":
-            names = f"{option.flag}/--no-{option.flag[2:]}"
-            command = click.option(names, default=None, help=option.help)(command)
-        else:
-            command = click.option(
-                option.flag, metavar=option.metavar, multiple=option.repeats, help=option.help
-            )(command)
-    command = click.option(
-        "--settings", metavar="FILE", help="A TOML file with any of these options. Flags win."
-    )(command)
-    return click.argument("estimates")(command)
+def with_options(*sources: Source) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Adds the options that suit these sources. Their values stay text until they are merged."""
+
+    def add(command: Callable[..., None]) -> Callable[..., None]:
+        for option in reversed(OPTIONS):
+            if option.only_for not in (None, *sources):
+                continue
+            if option.kind == "flag":
+                names = f"{option.flag}/--no-{option.flag[2:]}"
+                command = click.option(names, default=None, help=option.help)(command)
+            else:
+                command = click.option(
+                    option.flag, metavar=option.metavar, multiple=option.repeats, help=option.help
+                )(command)
+        return click.option(
+            "--settings", metavar="FILE", help="A TOML file with any options below. Flags win."
+        )(command)
+
+    return add
+
+
+class CommandBySubject(click.Command):
+    """A command whose help lists the options under their subjects."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records: dict[Any, Any] = {
+            each.name: each.get_help_record(ctx)
+            for each in self.get_params(ctx)
+            if isinstance(each, click.Option)
+        }
+        sections = {
+            subject: [records.pop(each.name) for each in options if each.name in records]
+            for subject, options in SUBJECTS.items()
+        }
+        for subject, rows in {"Options": list(records.values()), **sections}.items():
+            # Options that have one explanation share a line, and the name of their value.
+            terms: dict[str, list[str]] = {}
+            for term, words in rows:
+                terms.setdefault(words, []).append(term)
+            lines = [
+                (", ".join([*(term.split()[0] for term in all_[:-1]), all_[-1]]), words)
+                for words, all_ in terms.items()
+            ]
+            if lines:
+                with formatter.section(subject):
+                    formatter.write_dl(lines)

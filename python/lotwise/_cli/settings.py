@@ -4,17 +4,21 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
-from lotwise._base.checks import refuse, trusted
+from lotwise._base.checks import refuse, trusted, warn
 from lotwise._base.errors import InputError
-from lotwise._cli.options import OPTIONS, Option
+from lotwise._cli.options import OPTIONS, Option, Source
 from lotwise._files.decoding import decode, read_bytes
 from lotwise._files.numerals import parse
+
+Settings: TypeAlias = Mapping[str, Any]
 
 OBJECTIVES = ("risk_aversion", "max_std", "min_return")
 _BY_NAME = {option.name: option for option in OPTIONS}
 _GROUPS = ("account", "objective", "limits", "fees", "files")
+# How many of each make a year. A bare number is in years.
+_PERIODS = {"y(?:rs?|ears?)?": 1, "m(?:o|onths?)?": 12, "w(?:eeks?)?": 52, "d(?:ays?)?": 365}
 
 
 def merge(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,7 +26,7 @@ def merge(flags: Mapping[str, Any]) -> dict[str, Any]:
     given = {
         option.name: _value(option, flags[option.name], option.flag)
         for option in OPTIONS
-        if flags[option.name] not in (None, ())
+        if flags.get(option.name) not in (None, ())
     }
     saved = {} if flags["settings"] is None else _read(flags["settings"])
     # A flag also overrides the file's other ways to say the same.
@@ -36,9 +40,25 @@ def merge(flags: Mapping[str, Any]) -> dict[str, Any]:
     pairs = {
         name: saved[name] | given[name]
         for name in saved.keys() & given.keys()
-        if _BY_NAME[name].kind == "pairs"
+        if _BY_NAME[name].kind in ("sectors", "headers")
     }
+    # Naming one more holding to keep must not release the others.
+    if "keep" in saved and "keep" in given:
+        given["keep"] += saved["keep"]
     return saved | given | pairs
+
+
+def suited_to(source: Source, settings: Settings) -> Settings:
+    """Without the settings of the other source, which a shared file may hold."""
+    idle = [name for name in settings if _BY_NAME[name].only_for not in (None, source)]
+    if idle:
+        warn(f"These settings are not used with {source}: {', '.join(idle)}.")
+    return {name: value for name, value in settings.items() if name not in idle}
+
+
+def reading_of(settings: Settings) -> dict[str, Any]:
+    """The arguments that every reader of files takes."""
+    return {name: settings.get(name) for name in ("encoding", "decimal")}
 
 
 def _read(path: str) -> dict[str, Any]:
@@ -94,8 +114,10 @@ def _read(path: str) -> dict[str, Any]:
 
 
 def _value(option: Option, value: Any, place: str, folder: str = "") -> Any:
-    if option.kind == "pairs":
+    if option.kind in ("sectors", "headers"):
         return _pairs(option, value, place)
+    if option.kind == "years":
+        return _years(value, place)
     if option.kind in ("number", "fraction"):
         return _number(value, place, fraction=option.kind == "fraction")
     if option.kind == "flag":
@@ -104,12 +126,24 @@ def _value(option: Option, value: Any, place: str, folder: str = "") -> Any:
             word == "true" if word in ("true", "false") else refuse(place, "true or false", value)
         )
     values = value if option.repeats and isinstance(value, list | tuple) else [value]
+    # A code or an account's number may well be written without quotes.
+    if option.name in ("keep", "account"):
+        values = [str(each) if type(each) is int else each for each in values]
     if not all(isinstance(each, str) and each for each in values):
         refuse(place, "text that is not empty", value)
     if option.kind == "file":
-        paths = [os.path.join(folder, os.path.expanduser(each)) for each in values]
-        return paths if option.repeats else paths[0]
-    return unicodedata.normalize("NFKC", value).strip().lower() if option.kind == "word" else value
+        values = [os.path.join(folder, os.path.expanduser(each)) for each in values]
+    if option.kind == "word":
+        values = [unicodedata.normalize("NFKC", each).strip().lower() for each in values]
+    return list(values) if option.repeats else values[0]
+
+
+def _years(value: Any, place: str) -> float:
+    for unit, in_a_year in {"": 1, **_PERIODS}.items():
+        match = re.fullmatch(rf"([0-9]{{0,6}}\.?[0-9]{{1,20}}) ?{unit}", str(value).strip().lower())
+        if match and float(match[1]):
+            return float(match[1]) / in_a_year
+    refuse(place, "a time such as 0.5 (years), 6m, 4w or 30d", value)
 
 
 def _number(value: Any, place: str, *, fraction: bool) -> float:
@@ -132,18 +166,16 @@ def _number(value: Any, place: str, *, fraction: bool) -> float:
 
 
 def _pairs(option: Option, value: Any, place: str) -> dict[str | None, Any]:
-    """A cap for every sector has the key None."""
+    """A limit for every sector has the key None."""
     entries: list[tuple[str | None, Any]] = list(value.items()) if isinstance(value, dict) else []
     for entry in (
         [] if isinstance(value, dict) else value if isinstance(value, list | tuple) else [value]
     ):
         key, sign, rest = (
-            str(entry).rpartition("=")
-            if option.name == "max_sector_weight"
-            else str(entry).partition("=")
+            str(entry).rpartition("=") if option.kind == "sectors" else str(entry).partition("=")
         )
         entries.append((key.strip(), rest.strip()) if sign else (None, entry))
-    if option.name == "max_sector_weight":
+    if option.kind == "sectors":
         return {key: _number(cap, place, fraction=True) for key, cap in entries}
     headers: dict[str | None, Any] = {}
     for field, header in entries:

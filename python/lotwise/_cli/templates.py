@@ -1,6 +1,11 @@
 """Starter files. The securities in them are synthetic."""
 
-TEMPLATES = {
+import os
+
+from lotwise._base.errors import InputError
+from lotwise._cli.saving import write_whole
+
+_FOR_ESTIMATES = {
     "estimates.csv": """\
 symbol,name,sector,price,low,median,high
 ALDER,Synthetic bank,Banks,18.15,-12%,5%,20%
@@ -20,6 +25,10 @@ market = "us"  # or china-a, hong-kong, japan, taiwan, paper
 holdings = "holdings.csv"
 # prices = "quotes.csv"
 
+# Past prices show how securities move together, so that spreading money lowers risk.
+# history = "history.csv"
+# horizon = "1y"
+
 # One objective: risk_aversion, max_std or min_return.
 risk_aversion = 0.3
 
@@ -34,3 +43,59 @@ max_sector_weight = "40%"  # or { Banks = "40%", Metals = "20%" }
 # fee_minimum = 5
 """,
 }
+_FOR_TARGETS = {
+    "targets.csv": """\
+symbol,name,weight,price
+ALDER,Synthetic bank,40%,18.15
+BIRCH,Synthetic miner,35%,62.36
+CEDAR,Synthetic grocer,25%,9.80
+""",
+    "rebalance.toml": """\
+# Any flag of `lotwise rebalance` can be set here. Paths are relative to this file.
+market = "us"  # or china-a, hong-kong, japan, taiwan, paper
+holdings = "holdings.csv"  # or your broker's export of positions, as it is
+cash = 100_000  # Delete this line if the export states the cash.
+# prices = "quotes.csv"
+
+# deposit = 500
+# withdraw = 2_000
+# keep = ["CEDAR"]  # Holdings to leave as they are.
+# band = "5%"  # Sell nothing if purchases alone bring every weight this near.
+# buy_only = true
+# lot_size = 0.001  # If your broker trades fractions of shares.
+# min_trade = 100
+
+# To follow an index with few positions.
+# track = true
+# history = "history.csv"
+# max_positions = 20
+
+# Your broker's commission, in place of the market's typical one.
+# fee = "0.025%"
+# fee_minimum = 5
+""",
+}
+
+
+def write_templates(folder: str) -> str:
+    """Says what to do next. No file is overwritten."""
+    texts = _FOR_ESTIMATES | _FOR_TARGETS
+    paths = {name: os.path.normpath(os.path.join(folder, name)) for name in texts}
+    taken = [name for name, path in paths.items() if os.path.lexists(path)]
+    # A user's own targets may well be there already, and the starter settings suit them too.
+    if not _FOR_ESTIMATES.keys().isdisjoint(taken):
+        listed = ", ".join(paths[name] for name in taken)
+        raise InputError(f"nothing was written, as these exist already: {listed}")
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror})") from None
+    fresh = [name for name in texts if name not in taken]
+    for name in fresh:
+        write_whole(paths[name], texts[name].encode("utf-8-sig" if ".csv" in name else "utf-8"))
+    return (
+        f"Wrote {', '.join(paths[name] for name in fresh)}.\n"
+        "Put in your own figures, then run one of these:\n"
+        f"  lotwise rebalance {paths['targets.csv']} --settings {paths['rebalance.toml']}\n"
+        f"  lotwise solve {paths['estimates.csv']} --settings {paths['settings.toml']}"
+    )

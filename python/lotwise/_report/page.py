@@ -1,15 +1,18 @@
 """Lays out the page: orders first, then figures, limits, charts and assumptions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 from lotwise import analysis
 from lotwise._base import html, text
 from lotwise._base.errors import LotwiseError
+from lotwise._model.objectives import Following
 from lotwise._model.solvers import Exact, Solver
 from lotwise._report import tables
 from lotwise._report.charts import charts
-from lotwise._results.solution import Solution
+from lotwise._results.solution import Solution, Status
 from lotwise._solve.problem import Problem
 
 _STYLE = """
@@ -31,26 +34,44 @@ img { max-width: 100%; }
   section { overflow: visible; } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_CAVEATS = (
-    "The result is only as good as the estimates. Returns are uncertain variables in Liu's sense, "
-    "under which spreading money does not lower risk.",
-    "Long only, one currency, one period. Orders are taken to fill at the prices above, and "
-    "sales to pay for purchases at once.",
-)
 # The studies take hundreds of solves, so one hard solve may not take long.
 _STUDY_SECONDS = 0.5
 _MOST_STUDIED = 60
+
+
+class Remarks(NamedTuple):
+    """What the command has to say, beside the solution."""
+
+    on_inputs: Sequence[str]
+    on_orders: Sequence[str]
+    warnings: Sequence[str]
+
+
+def _caveats(problem: Problem) -> Iterator[str]:
+    if not isinstance(problem.objective, Following):
+        yield "The result is only as good as the estimates. " + (
+            "Returns are uncertain variables in Liu's sense, under which spreading money does not "
+            "lower risk."
+            if problem.covariance is None
+            else "Spreading money lowers the noise in prices, but not the doubt in the estimates."
+        )
+    if problem.covariance is not None:
+        yield "Prices are taken to go on moving together as they have in their history."
+    yield (
+        "Long only, one currency, one period. Orders are taken to fill at the prices above, and "
+        "sales to pay for purchases at once."
+    )
 
 
 def page(
     problem: Problem,
     solution: Solution,
     solver: Solver,
-    warnings: Sequence[str],
+    remarks: Remarks,
     announce: Callable[[str, float], object],
 ) -> str:
     """`announce` hears of each stage, and of the share that is done."""
-    portfolio = solution.portfolio
+    portfolio, follows = solution.portfolio, isinstance(problem.objective, Following)
     brief = Exact(time_limit=min(_STUDY_SECONDS, solver.time_limit or _STUDY_SECONDS))
 
     def study(label: str, done: float, write: Callable[[], str]) -> str:
@@ -63,26 +84,27 @@ def page(
     def thresholds() -> str:
         if len(portfolio.shares) > _MOST_STUDIED:
             return html.paragraphs([f"Left out for portfolios of over {_MOST_STUDIED} positions."])
+        if solution.status is Status.TIME_LIMIT:
+            return html.paragraphs(["Left out, as it takes many solves and one ran out of time."])
         return tables.thresholds(analysis.sensitivity(problem, solver=brief))
 
+    def frictions() -> str:
+        return tables.frictions(analysis.frictions(problem, solver=brief), problem.objective)
+
+    said = [solution._verdict(), *portfolio._outlook(), *solution.notes, *remarks.on_orders]
+    frontier = partial(analysis.frontier, problem, solver=brief)
     # Charts may add a warning, so the warnings are read after them.
     sections = {
         "Orders": portfolio._orders_html(),
-        "Figures": tables.figures(problem, portfolio)
-        + html.paragraphs([solution._verdict(), *portfolio._outlook(), *solution.notes]),
+        "Figures": tables.figures(problem, portfolio) + html.paragraphs(said),
         "Limits that bind": tables.binding(solution),
-        "Charts": study(
-            "Drawing", 0.1, lambda: charts(portfolio, analysis.frontier(problem, solver=brief))
-        ),
-        "Which estimates matter": study("Testing estimates", 0.4, thresholds),
-        "What lots and fees cost": study(
-            "Costing frictions",
-            0.9,
-            lambda: tables.frictions(analysis.frictions(problem, solver=brief)),
-        ),
-        "Positions after trading": tables.positions(portfolio),
-        "Assumptions": tables.assumptions(problem) + html.paragraphs(_CAVEATS),
-        "Warnings": html.paragraphs(line for warning in warnings for line in warning.split("\n")),
+        "Charts": study("Drawing", 0.1, lambda: charts(portfolio, frontier)),
+        "Which estimates matter": "" if follows else study("Testing estimates", 0.4, thresholds),
+        "What lots and fees cost": study("Costing frictions", 0.9, frictions),
+        "Weights and targets": tables.weights(portfolio) if follows else "",
+        "Positions after trading": "" if follows else tables.positions(portfolio),
+        "Assumptions": tables.assumptions(problem) + html.paragraphs(_caveats(problem)),
+        "Warnings": html.paragraphs(line for each in remarks.warnings for line in each.split("\n")),
     }
     body = "\n".join(
         f"<section><h2>{title}</h2>{content}</section>"
@@ -95,5 +117,6 @@ def page(
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>lotwise report</title><style>{_STYLE}</style></head>\n<body><h1>lotwise "
         f"report</h1>"
-        f"<p>{date.today()} · wealth {text.money(problem.wealth)}</p>\n{body}\n</body></html>\n"
+        f"<p>{date.today()} · wealth {text.money(problem.wealth)}</p>"
+        f"{html.paragraphs(remarks.on_inputs)}\n{body}\n</body></html>\n"
     )

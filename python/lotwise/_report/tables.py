@@ -8,7 +8,7 @@ from lotwise._base import html
 from lotwise._base.text import count, listing, money, percent, price
 from lotwise._model.fee import Fee
 from lotwise._model.limits import Limits
-from lotwise._model.objectives import MaxReturn, MinRisk, TradeOff
+from lotwise._model.objectives import Following, MaxReturn, MinRisk, Objective, Track, TradeOff
 from lotwise._results.portfolio import Portfolio
 from lotwise._results.solution import Solution
 from lotwise._solve.problem import Problem
@@ -30,6 +30,8 @@ _AMOUNTS = {"per_share", "minimum", "fixed", "min_trade", "min_cash"}
 
 
 def figures(problem: Problem, portfolio: Portfolio) -> str:
+    if not portfolio._has_estimates:
+        return html.table(portfolio._figures(), 1, header=False)
     more = [
         ["Expected gain", money(portfolio.expected_return * problem.wealth)],
         ["Value at risk, 95%", money(portfolio.value_at_risk() * problem.wealth)],
@@ -62,6 +64,16 @@ def positions(portfolio: Portfolio) -> str:
     return html.table(rows, 3) if portfolio.shares else html.paragraphs(["All cash."])
 
 
+def weights(portfolio: Portfolio) -> str:
+    """Every security, where the terminal shows only those that are farthest off."""
+    rows = [["Symbol", "Name", "Shares after", "Before", "Target", "After", "Off by"]]
+    for row in portfolio._allocations:
+        fractions = row.before, row.target, row.after, row.after - row.target
+        shares = count(portfolio.shares.get(row.symbol, 0))
+        rows.append([row.symbol, row.name or "", shares, *(f"{each:z.3%}" for each in fractions)])
+    return html.table(rows, 2)
+
+
 def thresholds(found: Sequence[Threshold]) -> str:
     rows = [["Symbol", "Effect", "Weight", "Expected return", "After a change of"]]
     for row in found:
@@ -86,19 +98,27 @@ def thresholds(found: Sequence[Threshold]) -> str:
     )
 
 
-def frictions(found: Sequence[Friction]) -> str:
-    rows = [["Best portfolio", "Expected gain", "Risk", "Better by"]]
+def frictions(found: Sequence[Friction], goal: Objective) -> str:
+    if isinstance(goal, Following):
+        distance = "tracking error" if isinstance(goal, Track) else "drift"
+        columns = {"Nearer by": "cost"}
+        lead = f"“Nearer by” is the {distance} that would be saved, in money."
+    else:
+        columns = {"Expected gain": "expected_gain", "Risk": "risk", "Better by": "cost"}
+        lead = (
+            "“Better by” is the sure gain that would make up the difference or, if only risk "
+            "counts, the risk saved."
+        )
+    rows = [["Best portfolio", *columns]]
     for row in found:
         case = _CASES[row.case] + ("" if row.status == "optimal" else " (not proven)")
-        rows.append([case, money(row.expected_gain), money(row.risk), money(row.cost)])
-    lead = (
-        "“Better by” is the sure gain that would make up the difference or, if only risk "
-        "counts, the risk saved."
-    )
+        rows.append([case, *(money(getattr(row, field)) for field in columns.values())])
     return html.table(rows, 1) + html.paragraphs([lead])
 
 
 def _setting(name: str, value: float | Mapping[str, float]) -> str:
+    if isinstance(value, bool):
+        return "yes"
     if isinstance(value, Mapping):
         return ", ".join(f"{sector} {percent(cap)}" for sector, cap in value.items())
     return (
@@ -129,21 +149,20 @@ def assumptions(problem: Problem) -> str:
     elif isinstance(goal, MinRisk):
         aim = f"the least risk at a return of at least {percent(goal.min_return)}"
     else:
-        aim = "the nearest to the target weights"
+        distance = "tracking error against" if isinstance(goal, Track) else "drift from"
+        aim = f"the least {distance} the targets, with fee aversion {goal.fee_aversion:g}"
     rows = [
         ["Objective", aim],
         [
             "Securities",
             f"{len(problem.securities):,}, of which {len(problem.holdings):,} are held now",
         ],
-        ["Cash now", money(problem.cash)],
-        ["Usual lot size", f"{market.lot_size:,}" if market.lot_size else "set for each security"],
+        ["Cash before trading", money(problem.cash)],
+        ["Usual lot size", count(market.lot_size) if market.lot_size else "set for each security"],
         ["Usual buy fee", ", ".join(map(" ".join, _given(market.buy_fee))) or "none"],
         ["Usual sell fee", ", ".join(map(" ".join, _given(market.sell_fee))) or "none"],
-        ["Return on cash", percent(market.cash_return)],
-        [
-            "Sold at the horizon",
-            "yes, at the sell rate and tax" if problem.sell_at_horizon else "no",
-        ],
     ]
+    if not isinstance(goal, Following):
+        sold = "yes, at the sell rate and tax" if problem.sell_at_horizon else "no"
+        rows += [["Return on cash", percent(market.cash_return)], ["Sold at the horizon", sold]]
     return html.table(rows + _given(problem.limits), 2, header=False)

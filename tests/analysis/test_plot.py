@@ -65,3 +65,37 @@ def test_a_grid_is_a_line_for_each_sell_rate(ax):
     lines = plot.sweep(points, "std", ax).lines
     assert [line.get_label() for line in lines] == ["Sell rate 0%", "Sell rate 0.1%"]
     assert list(lines[1].get_ydata()) == [point.std for point in points[1::2]]
+
+
+def test_drift_has_a_pair_of_bars_for_each_security_and_cash(ax):
+    weights, prices = {"A": 0.6, "B": 0.3}, {"A": 70, "B": 20}
+    portfolio = lw.rebalance(weights, prices, cash=200, holdings={"B": 40}).portfolio
+    before, after = plot.drift(portfolio, ax).containers
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["A", "B", "Cash"]
+    assert before.datavalues == pytest.approx([-0.6, 0.5, 0.1])
+    assert after.datavalues == pytest.approx([0.03, -0.02, -0.01])
+
+
+def test_drift_shows_the_farthest_of_many_and_states_cash_that_would_dwarf_them(ax):
+    weights = {f"S{row}": row / 5050 for row in range(1, 101)}
+    plot.drift(lw.rebalance(weights, dict.fromkeys(weights, 1), cash=5050).portfolio, ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == list(weights)[:74:-1]
+    assert "Cash is +100.00% before" in ax.get_legend().get_title().get_text()
+
+
+def test_a_chart_refuses_a_portfolio_that_lacks_its_figures():
+    with pytest.raises(lw.InputError, match="target weights"):
+        plot.drift(PORTFOLIO)
+    with pytest.raises(lw.InputError, match="estimates"):
+        plot.belief(lw.rebalance({"A": 1}, {"A": 1}, cash=5).portfolio)
+
+
+@pytest.mark.parametrize(("doubt", "share"), [(0.3, "36%"), (0, "0%")])
+def test_belief_parts_doubt_from_noise(ax, doubt, share):
+    securities = [lw.Security("A", 1, lw.NormalReturn(0.1, doubt))]
+    problem = lw.Problem(
+        securities, lw.Market(), cash=10, covariance=lw.Covariance(["A"], [[0.16]])
+    )
+    _, alone, noise, *_ = plot.belief(problem.evaluate({"A": 10}), ax).lines
+    assert alone.get_label() == f"Doubt alone: {share} of the variance"
+    assert noise.get_xdata()[-1] == pytest.approx(0.1 + 0.4 * 2.5758, abs=1e-4)

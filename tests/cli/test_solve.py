@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import attrs
 import pytest
 
 import lotwise as lw
+from lotwise._cli import commands
 from lotwise._cli.options import OPTIONS
 from support.command import ESTIMATES, answer, run
 
@@ -61,6 +63,25 @@ def test_every_setting_of_the_library_has_a_flag():
             "solver = 'paper'\ngenerations = 3\nseed = 5",
             {},
             attrs.evolve(lw.Genetic.paper(5), generations=3),
+        ),
+        (
+            "--buy-only --max-orders 2 --min-invested 90% --min-sector-weight Banks=60%",
+            "buy_only = true\nmax_orders = 2\nmin_invested = 0.9\nmin_sector_weight.Banks = 0.6",
+            {
+                "limits": lw.Limits(
+                    buy_only=True, max_orders=2, min_invested=0.9, min_sector_weight={"Banks": 0.6}
+                )
+            },
+            None,
+        ),
+        (
+            "--min-sector-weight 45% --lot-size 0.001",
+            "min_sector_weight = '45%'\nlot_size = 0.001",
+            {
+                "limits": lw.Limits(min_sector_weight={"Banks": 0.45, "Metals": 0.45}),
+                "market": attrs.evolve(US, lot_size=0.001),
+            },
+            None,
         ),
         ("--holdings h.csv", "holdings = 'h.csv'", {"holdings": {"000001": 150}}, None),
     ],
@@ -153,9 +174,28 @@ def test_skipped_rows_are_in_the_json(save):
 
 
 def test_the_template_solves_and_is_never_overwritten():
-    suggestion = run("template start").stdout.splitlines()[-1]
-    assert "Proven optimal" in run(suggestion.replace("lotwise ", "")).stdout
+    suggestions = run("template start").stdout.splitlines()[-2:]
+    assert [line.split()[1] for line in suggestions] == ["rebalance", "solve"]
+    for line in suggestions:
+        result = run(line.replace("lotwise ", ""))
+        assert ("Proven optimal" in result.stdout, result.stderr) == (True, "")
     assert "exist already" in run("template start", 2).stderr
+
+
+def test_the_template_leaves_a_users_own_targets(save):
+    save("mine", "targets.csv")
+    run("template")
+    assert (Path("targets.csv").read_text(), Path("rebalance.toml").exists()) == ("mine", True)
+
+
+@pytest.mark.parametrize("name", ["solve", "rebalance", "frontier", "report"])
+def test_the_help_has_every_flag_under_a_subject(name):
+    sections = run(f"{name} --help").stdout.split("\n\n")
+    limits = next(section for section in sections if section.startswith("Limits:"))
+    assert ("--max-orders" in limits, "--cash " in limits) == (True, False)
+    words = set(re.findall(r"--[a-z-]+", "".join(sections)))
+    flags = {flag for each in commands.commands[name].params for flag in each.opts}
+    assert {flag for flag in flags if flag.startswith("--")} <= words
 
 
 def test_demo():

@@ -62,3 +62,17 @@ def test_jupyter_gets_escaped_tables():
     for shown in solution._repr_html_(), solution.portfolio._repr_html_():
         assert ">&lt;script&gt;alert(1)&lt;/script&gt;</td>" in shown
         assert ">10,000.00</td>" in shown
+
+
+@pytest.mark.parametrize("flags", ["--cash 50000 --band 1% --max-sector-weight 0.6", "--cash 5"])
+def test_the_report_on_targets_has_every_weight_and_no_estimates(save, flags):
+    rows = "".join(f"S{row},{HOSTILE},{HOSTILE}{row % 2},2.5%,{20 + row}\n" for row in range(40))
+    line = save("symbol,name,sector,weight,price\n" + rows) + f" --market us {flags}"
+    run(f"report {line}")
+    page, told = Path("report.html").read_text("utf-8"), answer(f"rebalance {line}")
+    assert re.findall("<figcaption>(.*?)<", page)[0] == "Drift before and after"
+    assert page.count(">2.500%<") >= 40
+    assert f">{told['drift']:.3%}<" in page
+    pictures = b"".join(map(base64.b64decode, re.findall('src="data:[^,]*,(.*?)"', page)))
+    assert "<script" not in page + pictures.decode()
+    assert not re.search("Expected|Risk|nan|Left out", re.sub('src="[^"]*"', "", page))

@@ -65,7 +65,10 @@ def command_line():
         answer(f"frontier {inputs}"),
         json.loads(run("solve e.csv --json", 2).stdout),
     )
+    Path("t.csv").write_text("symbol,weight,price\nALDR,1,20\n")
     documents = {
+        "rebalance": answer("rebalance t.csv --cash 50000 --market us"),
+        "account": solved["account"],
         "solve": solved,
         "order": solved["orders"][0],
         "frontier": frontier,

@@ -1,11 +1,13 @@
 """What reaches the terminal: results, warnings, errors and progress."""
 
 import json
+import math
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 
 import click
@@ -29,21 +31,26 @@ def say(text: str, *, aside: bool = False) -> None:
 
 
 def say_json(document: dict[str, Any]) -> None:
-    from lotwise._base.shares import ExactCount
-
-    print(_json(document, "\n", ExactCount))
+    print(_json(document, "\n"))
 
 
-def _json(value: object, newline: str, exact: type) -> str:
-    """As `json.dumps` with an indent, which would print a count of 0.00001 as 1e-05."""
+def in_full(number: float) -> str:
+    """With no exponent in the range that counts of shares have: 0.00001, and not 1e-05."""
+    return f"{Decimal(str(number)):f}" if 1e-8 <= abs(number) < 1e16 else str(number)
+
+
+def _json(value: object, newline: str) -> str:
+    """As `json.dumps` with an indent, which has no way to choose how a number is written."""
     inner = newline + "  "
     if value and isinstance(value, Mapping):
-        members = (f"{json.dumps(key)}: {_json(each, inner, exact)}" for key, each in value.items())
+        members = (f"{json.dumps(key)}: {_json(each, inner)}" for key, each in value.items())
         return "{" + inner + f",{inner}".join(members) + newline + "}"
     if value and isinstance(value, list | tuple):
-        members = (_json(each, inner, exact) for each in value)
+        members = (_json(each, inner) for each in value)
         return "[" + inner + f",{inner}".join(members) + newline + "]"
-    return repr(value) if isinstance(value, exact) else json.dumps(value, allow_nan=False)
+    if isinstance(value, float) and math.isfinite(value):
+        return in_full(value)
+    return json.dumps(value, allow_nan=False)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from lotwise._base.text import inert, listing, money, percent, table
+from lotwise._cli.console import in_full
 from lotwise._cli.inputs import Job
 from lotwise._cli.summary import advice_on
 from lotwise._results.orders import Order
@@ -120,7 +121,11 @@ def _point_json(point: "FrontierPoint") -> dict[str, Any]:
 def frontier_csv(points: "Sequence[FrontierPoint]") -> bytes:
     rows = [
         entry
-        | {"shares": " ".join(f"{symbol}:{count!r}" for symbol, count in entry["shares"].items())}
+        | {
+            "shares": " ".join(
+                f"{symbol}:{in_full(count)}" for symbol, count in entry["shares"].items()
+            )
+        }
         for entry in map(_point_json, points)
     ]
     return csv_bytes([list(rows[0]), *(row.values() for row in rows)])
@@ -138,7 +143,7 @@ def frontier_text(job: Job, points: "Sequence[FrontierPoint]") -> str:
 
 def _cell(value: object) -> object:
     if not isinstance(value, str):
-        return value
+        return in_full(value) if isinstance(value, float) else value
     # The only way in a CSV to keep Excel from making a number of a code.
     if re.fullmatch(r"0[0-9]+|[0-9]{12,}|[0-9]+[Ee][0-9]+", value):
         return f'="{value}"'

@@ -33,7 +33,7 @@ def with_history(universe: Universe, settings: Settings) -> tuple[Universe, Cova
     lacking = covariance._lacking(table.symbol[table.tradable].tolist())
     if not lacking:
         return universe, covariance
-    needed = [each for each in lacking if weights is None or each in weights or each in held]
+    needed = [each for each in lacking if weights is None or weights.get(each) or each in held]
     fault = f"{files} has no history for {listing(needed)}"
     if needed and weights is not None and not settings.get("track"):
         warn(f"{fault}, so no tracking error is given.")
@@ -52,16 +52,18 @@ def _without(lacking: set[str], universe: Universe) -> Universe:
     """A holding stays as it is, and a target goes to the others in proportion."""
     weights = universe.weights
     holdings = universe.holdings.keeping(sorted(lacking), lacking if weights is None else ())
-    if weights is not None and not lacking.isdisjoint(weights):
+    if weights is not None:
         covered = {symbol: each for symbol, each in weights.items() if symbol not in lacking}
         whole, part = math.fsum(weights.values()), math.fsum(covered.values())
-        if not part:
-            raise InputError("The history covers no security that has a target.")
-        warn(
-            f"The history covers targets of {percent(part)}, which are scaled up to "
-            f"{percent(whole)}. The drift and tracking error are measured against these."
-        )
-        weights = {symbol: each * whole / part for symbol, each in covered.items()}
+        weights = covered
+        if part < whole:
+            if not part:
+                raise InputError("The history covers no security that has a target.")
+            warn(
+                f"The history covers targets of {percent(part)}, which are scaled up to "
+                f"{percent(whole)}. The drift and tracking error are measured against these."
+            )
+            weights = {symbol: each * whole / part for symbol, each in covered.items()}
     gone = lacking - holdings.shares.keys()
     securities = [each for each in universe.securities if each.symbol not in gone]
     return Universe(securities, holdings, weights).with_untradable(lacking - gone)

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+import attrs
+
 from lotwise._base import checks, text
 from lotwise._base.errors import InputError
 from lotwise._cli.holdings import Holdings
@@ -39,17 +41,28 @@ def add_quotes(
     fields: Collection[str] = QUOTE_FIELDS,
 ) -> None:
     """Fills in the terms by the rules of `--prices`. A symbol may get back its leading zeros."""
-    faults = Faults()
-    listed, encoding = _Listed(securities, faults), settings.get("encoding")
-    sheets = [
-        read_sheet(path, vocabulary, fields, lambda found: len(found) > 1, encoding, faults)
-        for path in paths
-    ]
-    for sheet in sheets:
-        join_quotes(sheet, listed, dict(enumerate(securities)), settings.get("decimal"))
+
+    def join(terms: Sequence[Terms]) -> tuple[_Listed, list[Sheet]]:
+        listed, encoding = _Listed(terms, Faults()), settings.get("encoding")
+        sheets = [
+            read_sheet(path, vocabulary, fields, lambda got: len(got) > 1, encoding, listed.faults)
+            for path in paths
+        ]
+        for sheet in sheets:
+            join_quotes(sheet, listed, dict(enumerate(terms)), settings.get("decimal"))
+        return listed, sheets
+
+    # What is not traded takes a sound quote, and keeps its price if it is suspended at zero.
+    if fixed := [each for each in securities if each.get("tradable") is False]:
+        quoted = [each | {"tradable": None} for each in fixed]
+        with checks.trusted():
+            join(quoted)
+        for each, quote in zip(fixed, quoted, strict=True):
+            each["price"] = quote.get("price")
+    listed, sheets = join(securities)
     if "price" in fields:
         warn_of_no_prices(sheets, listed)
-    faults.settle(skip=settings.get("skip_missing", False) and "price" in fields)
+    listed.faults.settle(skip=settings.get("skip_missing", False) and "price" in fields)
     for row in listed.bad:
         securities[row]["price"] = None
     listed.faults = Faults()
@@ -69,15 +82,12 @@ def as_priced(securities: Sequence[Terms], holdings: Holdings, files: list[str])
             f"with columns headed symbol and price{advice}."
         )
     sectors = same_spelling([each.get("sector") for each in securities])
+    for each, sector in zip(securities, sectors, strict=True):
+        each["sector"] = sector
+    fields = attrs.fields_dict(Security)
     return [
-        Security(
-            **{
-                field: value
-                for field, value in (each | {"sector": sector}).items()
-                if value is not None and field not in ("currency", "price_power")
-            }
-        )
-        for each, sector in zip(securities, sectors, strict=True)
+        Security(**{field: each[field] for field in fields if each.get(field) is not None})
+        for each in securities
     ]
 
 

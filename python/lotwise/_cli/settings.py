@@ -29,6 +29,9 @@ def merge(flags: Mapping[str, Any]) -> dict[str, Any]:
         if flags.get(option.name) not in (None, ())
     }
     saved = {} if flags["settings"] is None else _read(flags["settings"])
+    # Naming one more holding to keep must not release the others.
+    if "keep" in given:
+        given["keep"] += saved.get("keep", [])
     # A flag also overrides the file's other ways to say the same.
     if given.keys() & OBJECTIVES:
         saved = {name: value for name, value in saved.items() if name not in OBJECTIVES}
@@ -37,15 +40,7 @@ def merge(flags: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in saved.items()
         if re.sub("^(buy|sell)_fee", "fee", name) not in given
     }
-    pairs = {
-        name: saved[name] | given[name]
-        for name in saved.keys() & given.keys()
-        if _BY_NAME[name].kind in ("sectors", "headers")
-    }
-    # Naming one more holding to keep must not release the others.
-    if "keep" in saved and "keep" in given:
-        given["keep"] += saved["keep"]
-    return saved | given | pairs
+    return saved | given
 
 
 def suited_to(source: Source, settings: Settings) -> Settings:

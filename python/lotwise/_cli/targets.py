@@ -1,6 +1,7 @@
 """From a file of target weights, with the account beside it, to securities."""
 
 import re
+from itertools import chain
 from typing import Any
 
 from lotwise._base import checks
@@ -29,9 +30,8 @@ def read_target_file(path: str, settings: Settings) -> TargetFile:
     if columns:
         vocabulary = Vocabulary((*_TARGET_FIELDS, *_RULE_FIELDS), columns)
         own = top_rows(path, settings)
-        for row in own + [
-            row for other in settings.get("prices", ()) for row in top_rows(other, settings)
-        ]:
+        others = (top_rows(other, settings) for other in settings.get("prices", ()))
+        for row in chain(own, *others):
             vocabulary.note_headers(row)
         vocabulary.require_matched(path)
         elsewhere = {
@@ -105,7 +105,7 @@ def with_account(path: str, file: TargetFile, holdings: Holdings, settings: Sett
         for key in unpriced:
             del listed[key]
     securities = as_priced(list(listed.values()), holdings, [path, holdings.place, *quotes])
-    weights = {each["symbol"]: file.weights[key] for key, each in listed.items() if key in wanted}
+    weights = {listed[key]["symbol"]: at for key, at in file.weights.items() if key in listed}
     return Universe(securities, holdings.spelled_as([each.symbol for each in securities]), weights)
 
 

@@ -1,0 +1,107 @@
+"""A price history as `--history`."""
+
+import base64
+import re
+from pathlib import Path
+
+import pytest
+
+import lotwise as lw
+from support.command import answer, run
+
+VIEWS = Path(__file__).parents[1] / "stored" / "views"
+ESTIMATES, HISTORY = ((VIEWS / name).read_text() for name in ("estimates.csv", "history.csv"))
+SOLVE = "solve e.csv --cash 25000 --fee 0 --risk-aversion 0.85 "
+TRACK = "rebalance t.csv --prices e.csv --cash 5000 --fee 0 --history h.csv --track "
+WEIGHTS = {"ALDR": 0.5, "BRCH": 0.3, "ELM": 0.2}
+
+
+@pytest.fixture(autouse=True)
+def _files(save):
+    save(ESTIMATES)
+    save(HISTORY, "h.csv")
+    save("".join(f"{symbol},{weight}\n" for symbol, weight in WEIGHTS.items()), "t.csv")
+
+
+def problem(years=1, **arguments):
+    covariance = lw.read_covariance("h.csv", years=years)
+    return lw.Problem(lw.read_securities("e.csv"), lw.Market(), covariance=covariance, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "years"), [("2", 2), ("6m", 0.5), ("'3 months'", 0.25), ("13w", 0.25), ("73d", 0.2)]
+)
+def test_solve_gives_the_librarys_answer(horizon, years):
+    direct = problem(years, cash=25_000, objective=lw.TradeOff(0.85)).solve().portfolio
+    told = answer(f"{SOLVE} --history h.csv --horizon {horizon}")
+    assert (told["shares"], told["variance"]) == (direct.shares, direct.variance)
+    assert 0 < told["noise_variance"] == pytest.approx(told["variance"] - told["doubt_variance"])
+
+
+def test_several_files_make_one_history(save):
+    rows = [line.split(",") for line in HISTORY.splitlines()]
+    save("".join(f"{day},{first},{second}\n" for day, first, second, _ in rows), "two.csv")
+    save("Date,Close\n" + "".join(f"{row[0]},{row[3]}\n" for row in rows[1:]), "ELM.csv")
+    parts = answer(SOLVE + "--history two.csv --history ELM.csv")
+    assert parts["variance"] == pytest.approx(answer(SOLVE + "--history h.csv")["variance"])
+
+
+def test_the_frontier_counts_the_noise():
+    told = answer("frontier e.csv --cash 25000 --fee 0 --points 3 --history h.csv")
+    points = lw.analysis.frontier(problem(cash=25_000), 3)
+    assert [each["std"] for each in told["points"]] == [point.std for point in points]
+
+
+def test_track_gives_the_librarys_answer():
+    limits = lw.Limits(max_positions=2)
+    direct = problem(cash=5000, objective=lw.Track(WEIGHTS), limits=limits).solve().portfolio
+    told = answer(TRACK + "--max-positions 2")
+    assert (told["shares"], told["tracking_error"]) == (direct.shares, direct.tracking_error)
+
+
+def test_an_estimate_with_no_history_is_an_error_unless_skipped(save):
+    whole = answer(SOLVE + "--history h.csv")
+    save(ESTIMATES + "FIR,Stocks,10,20%,30%,40%\n")
+    assert "h.csv has no history for FIR" in run(SOLVE + "--history h.csv", 2).stderr
+    line = SOLVE + "--history h.csv --skip-missing"
+    assert answer(line)["shares"] == whole["shares"]
+    assert (
+        answer(line + " --holdings " + save("symbol,shares\nFIR,3", "f.csv"))["shares"]["FIR"] == 3
+    )
+
+
+def test_a_target_with_no_history_is_an_error_unless_it_is_shared_out(save):
+    save(ESTIMATES + "FIR,Stocks,10,20%,30%,40%\n")
+    save("ALDR,25%\nBRCH,15%\nELM,10%\nFIR,50%\n", "t.csv")
+    assert "--skip-missing" in run(TRACK, 2).stderr
+    assert answer(TRACK + "--skip-missing")["targets"] == pytest.approx(WEIGHTS)
+    untracked = answer(TRACK + "--no-track")
+    assert (untracked["targets"]["FIR"], untracked["tracking_error"]) == (0.5, None)
+
+
+def test_an_unproven_answer_states_its_gap():
+    told = answer(TRACK + "--time-limit 0 --gap 0 --max-positions 2")
+    assert (told["status"], told["gap"] > 0) == ("time_limit", True)
+    assert "--time-limit" in told["notes"][-1]
+
+
+def test_the_report_parts_doubt_from_noise():
+    run(SOLVE.replace("solve", "report") + "--history h.csv")
+    page = Path("report.html").read_text("utf-8")
+    share = re.search(r"Noise in prices \((\d+%) of the variance", page)[1]
+    pictures = b"".join(map(base64.b64decode, re.findall('src="data:[^,]*,(.*?)"', page)))
+    assert f"Noise alone: {share} of the variance".encode() in pictures
+    assert "does not lower risk" not in page
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--horizon 2", "--horizon needs past prices"),
+        ("--history h.csv --horizon soon", "--horizon must be a time"),
+        ("--history h.csv --horizon 0", "--horizon must be a time"),
+        ("--history h.csv -o h.csv", "one of the input files"),
+    ],
+)
+def test_a_mistake_is_named(flags, message):
+    assert message in run(SOLVE + flags, 2).stderr

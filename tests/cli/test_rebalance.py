@@ -1,0 +1,175 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import lotwise as lw
+from support.command import answer, run
+
+WEIGHTS, PRICES = {"ALDR": 0.6, "BRCH": 0.4}, {"ALDR": 50, "BRCH": 20}
+PLAN = "rebalance t.csv --fee 0 "
+
+
+@pytest.fixture(autouse=True)
+def _files(save):
+    save("symbol,weight,price\nALDR,60%,50\nBRCH,40%,20\n", "t.csv")
+    save("symbol,shares\nALDR,1200\nBRCH,2000\n", "even.csv")
+    save("symbol,shares\nALDR,1300\nBRCH,1750\n", "off.csv")
+
+
+def trades(told):
+    return {
+        each["symbol"]: each["shares"] * (1 if each["side"] == "buy" else -1)
+        for each in told["orders"]
+    }
+
+
+@pytest.mark.parametrize(
+    ("flags", "toml", "arguments"),
+    [
+        ("--band 5%", "band = 5%", {"band": 0.05}),
+        ("--band 0.1%", "[objective]\nband = 0.001", {"band": 0.001}),
+        ("--buy-only", "buy_only = true", {"limits": lw.Limits(buy_only=True)}),
+        ("--min-cash 9000", "min_cash = 9000", {"limits": lw.Limits(min_cash=9000)}),
+        ("--max-orders 1", "max_orders = 1", {"limits": lw.Limits(max_orders=1)}),
+        ("--deposit 500", "deposit = 500", {"cash": 1500}),
+        ("--withdraw 8,000", "withdraw = 8000", {"cash": -7000}),
+    ],
+)
+def test_flags_and_settings_give_the_librarys_answer(save, flags, toml, arguments):
+    account = {"cash": 1000, "holdings": {"ALDR": 1300, "BRCH": 1750}}
+    direct = lw.rebalance(WEIGHTS, PRICES, market=lw.Market.preset("us"), **account | arguments)
+    line = "rebalance t.csv --holdings off.csv --cash 1000 --market us "
+    for told in answer(line + flags), answer(line + "--settings " + save(toml, "s.toml")):
+        assert (told["shares"], told["drift"], told["cash"]) == (
+            direct.portfolio.shares,
+            direct.portfolio.drift,
+            direct.portfolio.cash,
+        )
+
+
+def test_targets_are_shares_of_what_a_withdrawal_leaves():
+    told = answer(PLAN + "--holdings even.csv --withdraw 20000")
+    assert (told["shares"], told["cash"]) == ({"ALDR": 960, "BRCH": 1600}, 0)
+
+
+def test_cash_and_a_deposit_add_up_as_decimals(save):
+    save("symbol,weight,price\nALDR,1,0.8\n", "t.csv")
+    assert answer(PLAN + "--cash 0.7 --deposit 0.1")["shares"] == {"ALDR": 1}
+
+
+def test_the_text_has_weights_then_orders_then_drift_and_no_estimates():
+    result = run(PLAN + "--holdings off.csv --cash 0")
+    _, weights, orders, figures, _ = result.stdout.split("\n\n")
+    assert weights.splitlines()[1].split() == ["ALDR", "65.00%", "60.00%", "60.00%"]
+    assert orders.splitlines()[1].split()[:3] == ["sell", "ALDR", "100"]
+    assert figures.split()[:6] == ["Drift", "before", "7.071%", "Drift", "after", "0.000%"]
+    assert ("xpected" in result.stdout, "Risk" in result.stdout, result.stderr) == (
+        False,
+        False,
+        "",
+    )
+    assert not answer(PLAN + "--cash 100").keys() & {"expected_return", "std", "loss_belief"}
+
+
+def test_it_says_when_nothing_is_worth_trading():
+    assert "Nothing is worth trading" in run(PLAN + "--holdings even.csv --cash 3").stdout
+
+
+def test_a_long_plan_is_summed_up_in_text_and_whole_in_json(save):
+    save("symbol,weight,price\n" + "".join(f"S{n},0.2%,10\n" for n in range(500)), "t.csv")
+    printed = run(PLAN + "--cash 50000").stdout
+    assert len(printed.split("\n\n")[1].splitlines()) < 30
+    assert "In all, 500 purchases for 50,000.00" in printed
+    assert len(answer(PLAN + "--cash 50000")["targets"]) == 500
+
+
+def test_counts_are_integers_or_exact_decimals(save):
+    save("symbol,shares,price\nDUST,0.00000005,9000000000\nALDR,12.5,50\n", "h.csv")
+    printed = run(PLAN + "--holdings h.csv --cash 1000 --json -o o.csv").stdout
+    orders = json.loads(printed, parse_float=str)["orders"]
+    assert {each["symbol"]: each["shares"] for each in orders} == {
+        "DUST": "0.00000005",
+        "ALDR": 12,
+        "BRCH": 42,
+    }
+    assert "DUST,,sell,0.00000005,0.00000005," in Path("o.csv").read_text("utf-8")
+
+
+def test_a_holding_with_no_target_is_sold_unless_it_is_kept(save):
+    save("symbol,shares\nCEDR,10\n", "h.csv")
+    line = PLAN + "--holdings h.csv --cash 1000 "
+    sold = answer(line + "--prices " + save("symbol,price\nCEDR,100\nALDR,50\nBRCH,20", "p.csv"))
+    assert trades(sold) == {"CEDR": -10, "ALDR": 24, "BRCH": 40}
+    assert "--keep SYMBOL" in sold["notes"][0]
+    kept = answer(line + "--keep cedr")
+    assert (trades(kept), kept["account"]["kept"]) == ({"ALDR": 12, "BRCH": 20}, {"CEDR": 10})
+
+
+def test_a_kept_holding_counts_towards_its_target_and_the_flag_adds_to_the_file(save):
+    line = PLAN + "--holdings off.csv --cash 10000 --keep ALDR"
+    assert trades(answer(line)) == {"BRCH": 475}
+    assert trades(answer(f"""{line} --settings {save('keep = "BRCH"', "s.toml")}""")) == {}
+
+
+def test_prices_and_mapped_headers_may_be_in_either_file(save):
+    save("Papier;Anteil\n1;60%\n600036;40%\n", "t.csv")
+    save("Papier,Kurs,lot size\nSZ000001,50,5\n600036.SH,20,1\n", "p.csv")
+    columns = "--column symbol=Papier --column weight=Anteil --column price=Kurs"
+    told = answer(PLAN + f"--cash 1000 --prices p.csv {columns}")
+    assert told["shares"] == {"000001": 10, "600036": 22}
+
+
+def test_rules_beside_the_targets_are_kept(save):
+    save("symbol,weight,price,lot size,max weight\nALDR,60%,50,10,\nBRCH,40%,20,,30%\n", "t.csv")
+    assert answer(PLAN + "--cash 1000")["shares"] == {"ALDR": 10, "BRCH": 15}
+
+
+def test_a_target_with_no_price_may_be_left_in_cash(save):
+    save("symbol,weight,price\nALDR,60%,50\nGONE,40%,\nNONE,0%,\n", "t.csv")
+    assert "no price for GONE in t.csv." in run(PLAN + "--cash 1000", 2).stderr
+    told = answer(PLAN + "--cash 1000 --skip-missing")
+    assert (told["shares"], told["cash"]) == ({"ALDR": 12}, 400)
+    assert "40.00% stay in cash" in told["warnings"][0]
+
+
+@pytest.mark.parametrize("held", ["ALDR.L", "ALD.R", "LSE:ALDR"])
+def test_a_holding_that_looks_like_a_target_draws_a_warning(save, held):
+    save(f"symbol,shares,price\n{held},10,50\n", "h.csv")
+    assert f"{held} (ALDR)" in answer(PLAN + "--holdings h.csv --cash 0")["warnings"][0]
+
+
+def test_a_setting_for_estimates_is_named(save):
+    told = answer(PLAN + "--cash 1000 --settings " + save("max_std = 0.1", "s.toml"))
+    assert told["warnings"] == ["These settings are not used with targets: max_std."]
+
+
+def test_users_text_is_inert(save):
+    save("symbol,name,weight,price\n+A1,\x1b[2J@x,100%,50\n", "t.csv")
+    printed = run(PLAN + "--cash 100 -o o.csv").stdout
+    assert ("\x1b" in printed, printed.count(r"\x1b[2J")) == (False, 2)
+    assert Path("o.csv").read_text("utf-8").splitlines()[1].startswith("'+A1,")
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "message"),
+    [
+        ("", 2, "--cash is required"),
+        ("--holdings even.csv", 2, "even.csv states none"),
+        ("--holdings odd.csv --cash 1", 2, "no price for CEDR in t.csv and odd.csv"),
+        ("--holdings even.csv --withdraw 100000", 2, "leaves nothing of the 100,000.00"),
+        ("--holdings even.csv --deposit -5", 2, "--deposit must be"),
+        ("--holdings even.csv --cash 1 --keep CEDR", 2, "CEDR is not held"),
+        ("--cash 1 --account IRA", 2, "--holdings"),
+        ("--cash 1 --track", 2, "--track needs past prices"),
+        ("--cash 1 --band 5", 2, "0.08 for 8%"),
+        ("--cash 1 --column price=Kurs", 2, "no column has that header"),
+        ("--cash 1 --prices odd.csv", 2, "no column has prices"),
+        ("--cash 1 --min-sector-weight 5%", 2, "no security has a sector"),
+        ("--cash 1 -o t.csv", 2, "one of the input files"),
+        ("--holdings even.csv --withdraw 500 --buy-only", 3, "buy_only"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_an_exit_code(save, flags, code, message):
+    save("symbol,shares\nCEDR,10\n", "odd.csv")
+    assert message in json.loads(run(PLAN + flags + " --json", code).stdout)["error"]["message"]

@@ -1,0 +1,36 @@
+"""Stored exports, targets, histories and settings give the results that are stored beside them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from support.command import answer
+
+STORED = Path(__file__).parents[1] / "stored"
+# These describe the search or are prose, and so may change.
+FREE = {"seconds", "bound", "gap", "notes", "warnings", "summary"}
+
+
+def assert_still_has(told, stored):
+    if isinstance(stored, dict):
+        for key in stored.keys() - FREE:
+            assert_still_has(told[key], stored[key])
+    elif isinstance(stored, list):
+        for pair in zip(told, stored, strict=True):
+            assert_still_has(*pair)
+    else:
+        assert (type(told), told) == (type(stored), pytest.approx(stored))
+
+
+@pytest.mark.parametrize(
+    ("result", "line"),
+    [
+        ("rebalance/result.json", "rebalance targets.csv --settings settings.toml"),
+        ("views/result.json", "solve estimates.csv --settings settings.toml"),
+        ("views/track.json", "rebalance ../rebalance/targets.csv --settings track.toml"),
+    ],
+)
+def test_stored_files_give_their_results(monkeypatch, result, line):
+    monkeypatch.chdir((STORED / result).parent)
+    assert_still_has(answer(line), json.loads((STORED / result).read_text("utf-8")))

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import lotwise as lw
-from support.command import answer, run
+from support.command import ESTIMATES, answer, run
 
 WEIGHTS, PRICES = {"ALDR": 0.6, "BRCH": 0.4}, {"ALDR": 50, "BRCH": 20}
 PLAN = "rebalance t.csv --fee 0 "
@@ -142,6 +142,16 @@ def test_a_holding_that_looks_like_a_target_draws_a_warning(save, held):
 def test_a_setting_for_estimates_is_named(save):
     told = answer(PLAN + "--cash 1000 --settings " + save("max_std = 0.1", "s.toml"))
     assert told["warnings"] == ["These settings are not used with targets: max_std."]
+
+
+def test_a_file_for_the_other_command_is_pointed_there(save):
+    assert "use lotwise rebalance" in run("solve t.csv --cash 1", 2).stderr
+    assert "use lotwise solve" in run(f"rebalance {save(ESTIMATES)} --cash 1", 2).stderr
+
+
+def test_weights_over_the_whole_name_their_file(save):
+    save("symbol,weight,price\nALDR,60%,50\nBRCH,42%,20\n", "t.csv")
+    assert "t.csv: the weights add up to 1.02" in run(PLAN + "--cash 1", 2).stderr
 
 
 def test_users_text_is_inert(save):

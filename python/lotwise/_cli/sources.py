@@ -1,9 +1,11 @@
 """From a file of estimates or of targets, with the account beside it, to securities."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from lotwise._base import checks
 from lotwise._base.errors import InputError
-from lotwise._cli.headers import vocabulary_for
+from lotwise._cli.headers import source_of, vocabulary_for
 from lotwise._cli.holdings import Holdings, opening_cash, read_export
 from lotwise._cli.options import Source
 from lotwise._cli.pricing import add_quotes, as_priced, warn_of_rival_prices
@@ -24,7 +26,7 @@ def read_universe(path: str, source: Source, settings: Settings) -> Universe:
     try:
         first = (_estimates if source == "estimates" else read_target_file)(path, settings)
     except InputError as error:
-        first, faults = [], [str(error)]
+        first, faults = [], [str(error), *_on_the_other_source(path, source, settings)]
     try:
         open_ended = source == "targets" or bool(settings.keys() & {"keep", "prices"})
         holdings = read_export(settings, _priced_in(first, settings), is_all=not open_ended)
@@ -38,6 +40,18 @@ def read_universe(path: str, source: Source, settings: Settings) -> Universe:
     else:
         universe = _with_estimates(path, first, holdings, settings)
     return universe.with_untradable({*universe.holdings.kept, *universe.holdings.left_out})
+
+
+def _on_the_other_source(path: str, source: Source, settings: Settings) -> list[str]:
+    """A hint, if the file would do for the other command."""
+    with checks.trusted(), suppress(InputError):
+        if source == "targets":
+            _estimates(path, settings)
+            return ["For estimates of return, use lotwise solve."]
+        if source_of(path, settings) == "targets":
+            read_target_file(path, settings)
+            return ["For target weights, use lotwise rebalance."]
+    return []
 
 
 def _priced_in(first: Sequence[Security] | TargetFile, settings: Settings) -> list[str]:

@@ -18,6 +18,7 @@ from lotwise._files.headers import Vocabulary
 from lotwise._files.quotes import QUOTE_FIELDS
 from lotwise._files.symbols import SymbolIndex, with_zeros
 from lotwise._files.weights.reading import TargetFile, read_targets
+from lotwise._model.objectives import Target
 
 _TARGET_FIELDS = ("symbol", "weight", "name", "sector", "price", "currency")
 # A file of targets may state these rules for a security, as one of estimates may.
@@ -63,6 +64,10 @@ def _is_among(header: str, rows: Rows) -> bool:
 
 def with_account(path: str, file: TargetFile, holdings: Holdings, settings: Settings) -> Universe:
     """A broker's price replaces that in the targets, being fresher."""
+    try:
+        Target(file.weights)
+    except InputError as error:
+        raise InputError(f"{path}: the {str(error).removeprefix('Target: ')}") from None
     quotes, held = settings.get("prices", []), list(holdings.shares)
     index = SymbolIndex(held)
     holdings = holdings.spelled_as(list(file.weights))

@@ -45,10 +45,11 @@ max_sector_weight = "40%"  # or { Banks = "40%", Metals = "20%" }
 }
 _FOR_TARGETS = {
     "targets.csv": """\
-symbol,name,weight,price
-ALDER,Synthetic bank,40%,18.15
-BIRCH,Synthetic miner,35%,62.36
-CEDAR,Synthetic grocer,25%,9.80
+symbol,name,sector,weight,price
+ALDER,Synthetic bank,Banks,30%,18.15
+BIRCH,Synthetic miner,Metals,20%,62.36
+CEDAR,Synthetic grocer,Food,25%,9.80
+MAPLE,Synthetic clinic,Health,25%,41.05
 """,
     "rebalance.toml": """\
 # Any flag of `lotwise rebalance` can be set here. Paths are relative to this file.

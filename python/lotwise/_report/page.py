@@ -111,12 +111,11 @@ def page(
         for title, content in sections.items()
         if content
     )
+    lead = remarks.on_inputs or [f"The wealth is {text.money(problem.wealth)}."]
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>lotwise report</title><style>{_STYLE}</style></head>\n<body><h1>lotwise "
-        f"report</h1>"
-        f"<p>{date.today()} · wealth {text.money(problem.wealth)}</p>"
-        f"{html.paragraphs(remarks.on_inputs)}\n{body}\n</body></html>\n"
+        f"report</h1><p>{date.today()}</p>{html.paragraphs(lead)}\n{body}\n</body></html>\n"
     )

@@ -35,7 +35,8 @@ _PRICE = Measure(Kind.MONEY, checks.Range(-1e18, 1e18, "a number within ±1e18")
 # What downloads add to a symbol in the name of a file: "AAPL Historical Data (1)", "aapl_us_d".
 _FILLER = re.compile(
     r"(?:^|(?<=[ _-]))(?:historical(?:data|quotes|prices)?|history|data|stock|prices?|quotes|daily"
-    r"|weekly|monthly|download|export|table|close|sheet\d+|\(\d+\))(?=$|[ _-])|[_.]us(?:_[dwm])?$",
+    r"|weekly|monthly|download|export|table|close|sheet\d+|\(\d+\))(?=$|[ _-])|[_.]us(?:_[dwm])?$"
+    r"|[ _-](?:19|20)\d\d(?:-?\d\d-?\d\d)?(?:[ _-]to)?(?=$|[ _-])",
     re.IGNORECASE,
 )
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.=&-]{0,15}")
@@ -70,8 +71,11 @@ def read_covariance(
             day or the month comes first, or the securities' frequencies differ.
 
     Example:
-        >>> import lotwise as lw
-        >>> lw.read_covariance("AAPL.csv", "MSFT.csv", years=0.5)  # doctest: +SKIP
+        >>> import lotwise as lw, numpy as np, pandas as pd
+        >>> prices = np.random.default_rng(0).normal(1, 0.01, (250, 2)).cumprod(axis=0) * 50
+        >>> dates = pd.bdate_range("2024-01-02", periods=250)
+        >>> pd.DataFrame(prices, dates, ["ALDR", "BRCH"]).to_csv("prices.csv")
+        >>> lw.read_covariance("prices.csv", years=0.5)
         <Covariance of 2 securities>
     """
     files = [

@@ -20,6 +20,7 @@ from lotwise._model.returns.quadrature import Floats
 
 # The dates are among this many first columns.
 _LEFTMOST = 20
+_CODE = re.compile(r"\d+")
 _FIGURES = re.compile(r"[\d\W_]*\d[\d\W_]*")
 
 
@@ -48,7 +49,7 @@ def find_start(rows: Rows) -> Start | None:
             ]
             if dated[:2] == [False, True] and (named or all(dated[1:])):
                 headers = _header_rows(rows, above, column)
-                if headers and (named or not is_number(text_at(rows[headers[-1]], column))):
+                if headers:
                     found.append((not named, at, rank, Start(headers, column, named)))
     return min(found)[-1] if found else None
 
@@ -59,7 +60,13 @@ def _header_rows(rows: Rows, above: Sequence[int], date_column: int) -> list[int
     def beside(at: int) -> list[str]:
         return texts([cell for column, cell in enumerate(rows[at]) if column != date_column])
 
-    *earlier, last = [at for at in above if beside(at)] or [-1]
+    def is_data(at: int) -> bool:
+        """A row of prices whose date is faulty must not pass for a header. Codes are whole."""
+        date = text_at(rows[at], date_column)
+        figures = (is_number(text) and not _CODE.fullmatch(text) for text in beside(at))
+        return bool(_FIGURES.fullmatch(date) or flaw(date)) or all(figures)
+
+    *earlier, last = [at for at in above if beside(at) and not is_data(at)] or [-1]
     if last < 0:
         return []
     if earlier and len(rows[earlier[-1]]) == len(rows[last]):
@@ -86,12 +93,21 @@ class DatedSheet(Sheet):
     """A sheet whose rows each have a day."""
 
     def __init__(self, grid: Grid, start: Start, faults: Faults) -> None:
-        super().__init__(grid, start.header_rows[-1], {"date": [start.date_column]}, faults)
-        upper = (grid.rows[at] for at in start.header_rows[:-1])
-        self.headers = [
-            *([text_at(row, at) for at in range(len(self.header))] for row in upper),
-            self.header,
+        *upper, last = start.header_rows
+        rows = list(grid.rows)
+        # A sheet may take a blank header for padding. That of the dates is none, nor is one that
+        # stands under another header.
+        rows[last] = [
+            text_at(rows[last], at) or ("Date" if upper or at == start.date_column else "")
+            for at in range(max(len(rows[last]), start.date_column + 1))
         ]
+        super().__init__(grid._replace(rows=rows), last, {"date": [start.date_column]}, faults)
+        self.grid, self.headers = grid, [self.header]
+        if upper:
+            places = range(len(self.header))
+            self.headers = [
+                [text_at(grid.rows[row], at) for at in places] for row in (*upper, last)
+            ]
         self.headers = [[name.removeprefix("'") for name in row] for row in self.headers]
         self.header = [" ".join(filter(None, names)) for names in zip(*self.headers, strict=True)]
         self.days = self._keep_dated([as_text(cell) for cell in self.cells("date")], start)

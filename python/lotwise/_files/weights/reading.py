@@ -1,14 +1,13 @@
 """Reads a file of target weights: two plain columns, or the holdings of a fund or an index."""
 
 import math
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from lotwise._base import checks
 from lotwise._base.errors import InputError
 from lotwise._base.text import listing
-from lotwise._files.cells import BLANKS, text_at
+from lotwise._files.cells import text_at
 from lotwise._files.columns import Measure, NumberColumn
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
@@ -19,6 +18,7 @@ from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex
 from lotwise._files.units import Kind
 from lotwise._files.values import read_values, require_decimal, require_one_currency, same_spelling
+from lotwise._files.weights.kinds import why_no_security
 from lotwise._files.weights.table import QUOTE_FIELDS, find_sheet
 
 _WEIGHT = Measure(Kind.FRACTION, checks.Range(-1e18, 1e18, "a number within ±1e18"))
@@ -28,10 +28,6 @@ _MEASURES = {"price": Measure(Kind.MONEY, checks.AMOUNT)}
 _ROUNDING = 0.05
 # A solver's zero is this near to it.
 _NOISE = 1e-9
-
-_CASH = re.compile(r"\W*(?:cash|cash(?:usd|eur|gbp)|(?:usd|eur|gbp)cash|现金|現金)\W*")
-_DERIVATIVE = re.compile(r"(?i)\b(?:futures?|forwards?|fx|options?|swaps?|collateral|derivat\w+)\b")
-_LIQUID = re.compile(r"(?i)\b(?:cash|money market|geldmarkt|currency)\b")
 
 
 class TargetFile(NamedTuple):
@@ -50,7 +46,7 @@ def read_weights(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> dict[str, float]:
-    """Symbol to target weight as a fraction, for `rebalance`, `Target` or `Track`.
+    r"""Symbol to target weight as a fraction, for `rebalance`, `Target` or `Track`.
 
     The file has two columns, with or without headers, or is a fund's or an index's list of
     holdings. Weights are `60%`, or `0.6`, or `60` where their header or their sum shows that they
@@ -69,7 +65,9 @@ def read_weights(
 
     Example:
         >>> import lotwise as lw
-        >>> lw.read_weights("targets.csv")  # doctest: +SKIP
+        >>> from pathlib import Path
+        >>> _ = Path("targets.csv").write_text("ALDR,60%\nBRCH,40%\n")
+        >>> lw.read_weights("targets.csv")
         {'ALDR': 0.6, 'BRCH': 0.4}
     """
     return read_targets(
@@ -139,15 +137,10 @@ def _fractions(sheet: Sheet, rows: Sequence[int], decimal: str | None) -> dict[i
 
 
 def _securities_only(sheet: Sheet, weights: dict[int, float | None]) -> dict[int, float]:
-    kept, left_out = {}, []
+    kept, left_out = {}, {}
     for row, weight in weights.items():
-        if reason := _why_no_security(sheet, row):
-            label = (
-                sheet.symbols[row].strip("-")
-                or _text(sheet, row, "name")
-                or f"row {sheet.numbers[row]}"
-            )
-            left_out.append(f"{label[:64]} ({reason[:40]}, {weight or 0:.2%})")
+        if reason := why_no_security(sheet, row):
+            left_out[row] = reason
         elif weight is None:
             sheet.fault(row, "weight", "the weight is missing. Write 0 for none.")
         elif weight < -_NOISE:
@@ -155,52 +148,35 @@ def _securities_only(sheet: Sheet, weights: dict[int, float | None]) -> dict[int
         else:
             kept[row] = weight
     sheet.check_symbols(kept)
-    _require_distinct(sheet, [row for row in kept if row not in sheet.bad])
+    rows = [row for row in kept if row not in sheet.bad]
+    for places, _ in SymbolIndex([sheet.symbols[row] for row in rows]).repeats():
+        # Funds list a takeover's worthless rights under the old symbol.
+        first, *others = sorted((rows[place] for place in places), key=lambda row: not weights[row])
+        for row in others:
+            if weights[row]:
+                cause = f"row {sheet.numbers[first]} has it too. Give each security one row."
+                sheet.fault(row, "symbol", cause)
+            else:
+                left_out[row] = "a repeat"
     if left_out and not sheet.faults:
+        named = (
+            f"{_label(sheet, row)} ({reason[:40]}, {weights[row] or 0:z.2%})"
+            for row, reason in left_out.items()
+        )
         checks.warn(
             f"{sheet.place}: left out of the targets, so that their weight stays in cash: "
-            f"{listing(left_out, 20)}."
+            f"{listing(named, 20)}."
         )
-    return kept
+    return {row: weight for row, weight in kept.items() if row not in left_out}
 
 
-def _text(sheet: Sheet, row: int, field: str) -> str:
-    return text_at(sheet.rows[row], sheet.columns.get(field))
-
-
-def _why_no_security(sheet: Sheet, row: int) -> str | None:
-    symbol, kind, sector = (
-        sheet.symbols[row],
-        _text(sheet, row, "kind"),
-        _text(sheet, row, "sector"),
-    )
-    # A person's own plan may well class a fund of bills as cash, and mean to buy it.
-    is_fund = "value" in sheet.columns
-    for label in (kind, sector) if is_fund else ():
-        if _DERIVATIVE.search(label) or _LIQUID.search(label):
-            return label
-    if is_fund and symbol.lower() in BLANKS - {"na", "nan"}:
-        return "no symbol"
-    # CASH is a ticker too, which a sector or a price other than 1 gives away.
-    is_listed = (sector.strip("-") and not _LIQUID.search(sector)) or not re.fullmatch(
-        r"\D*(?:1(?:[.,]0*)?)?\D*", _text(sheet, row, "price")
-    )
-    return "cash" if _CASH.fullmatch(re.sub("[ _]", "", symbol.lower())) and not is_listed else None
-
-
-def _require_distinct(sheet: Sheet, rows: Sequence[int]) -> None:
-    for places, _ in SymbolIndex([sheet.symbols[row] for row in rows]).repeats():
-        for place in places[1:]:
-            sheet.fault(
-                rows[place],
-                "symbol",
-                f"row {sheet.numbers[rows[places[0]]]} has it too. Give each security one row, "
-                "and a symbol of its own.",
-            )
+def _label(sheet: Sheet, row: int) -> str:
+    name = text_at(sheet.rows[row], sheet.columns.get("name"))
+    return (sheet.symbols[row].strip("-") or name or f"row {sheet.numbers[row]}")[:64]
 
 
 def _add_quotes(found: TargetFile, sheet: Sheet, rows: list[int], decimal: str | None) -> None:
-    wanted: Collection[str] = ("symbol", *QUOTE_FIELDS)
+    wanted = ("symbol", *QUOTE_FIELDS)
     sheet.columns = {field: at for field, at in sheet.columns.items() if field in wanted}
     # The shapes were checked with the weights, and need no second warning.
     sheet.grid = sheet.grid._replace(hidden_rows=frozenset(), hidden_columns=frozenset())

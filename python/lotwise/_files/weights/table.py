@@ -26,7 +26,7 @@ _OWN_HEADERS = {
     "percent percentage pct ofnetassets ofnetasset offund offunds ofportfolio ofassets "
     "holdingspercent percentofassets percentageoffund 比例 占比 配置比例 持股比例 占净值比例",
     "kind": "assetclass securitytype anlageklasse",
-    "value": "marketvalue marktwert | notionalvalue",
+    "value": "marketvalue marktwert | notionalvalue | sharesheld",
     "listing_currency": "marketcurrency",
 }
 QUOTE_FIELDS = ("name", "sector", "price", "currency", "listing_currency")
@@ -64,6 +64,10 @@ def _two_columns(rows: Rows) -> tuple[int, int] | None:
     if len(usual) != 2:
         return None
     first, second = sorted(usual)
+    # ALDR;0,6 that is split at its decimal comma has two columns as well.
+    lefts = [str(row[first]) for row in pairs if is_number(text_at(row, second))]
+    if any(re.search(r"[;\t|]|\S[ :]+\d+$", left) for left in lefts):
+        return None
     counts = [sum(is_number(text_at(row, at)) for row in pairs) for at in (first, second)]
     # Codes may be numbers too, so the weights come first only if the others have no numbers.
     return (first, second) if counts[1] else (second, first) if counts[0] else None

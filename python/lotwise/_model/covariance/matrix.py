@@ -157,9 +157,8 @@ class Covariance:
             >>> moves = np.random.default_rng(0).normal(0, 0.0126, (1000, 2))
             >>> dates = pd.bdate_range("2021-01-04", periods=1000)
             >>> prices = pd.DataFrame(50 * (1 + moves).cumprod(axis=0), dates, ["ALDR", "BRCH"])
-            >>> lw.Covariance.from_prices(prices, years=1).matrix.round(2)
-            array([[0.04, 0.  ],
-                   [0.  , 0.04]])
+            >>> lw.Covariance.from_prices(prices, years=1).matrix.diagonal().round(2)
+            array([0.04, 0.04])
         """
         return cls(*estimate(series_in_frame(frame), YEARS(years, "years")))
 

@@ -104,7 +104,8 @@ def layout_of(headers: Sequence[Sequence[str]], date_column: int, place: str) ->
         and (match := _JOINED[0].fullmatch(name) or _JOINED[1].fullmatch(name))
     }
     plain = {at: name for at, name in names.items() if name not in _TICKER_LIKE or len(names) < 3}
-    has_symbols = any(folded(name) in _SYMBOLS for name in plain.values())
+    # The later words, such as Stock, may as well head a column of prices.
+    has_symbols = any(folded(name) in _SYMBOLS[: _SYMBOLS.index("code")] for name in plain.values())
     if any(map(is_close, (names if has_symbols else plain).values())):
         return Layout([_closes(None, names, place)], _first(names, _SYMBOLS))
     if any(is_close(field) for field, _ in joined.values()):

@@ -9,7 +9,7 @@ import numpy as np
 from lotwise._base.checks import PRICE, warn
 from lotwise._base.errors import InputError
 from lotwise._base.text import listing
-from lotwise._model.covariance.history.dates import shown, usual_step
+from lotwise._model.covariance.history.dates import longest_gap, shown, usual_step
 from lotwise._model.covariance.history.series import Series
 
 # Returns change sign on about half of all dates, and prices never.
@@ -29,8 +29,8 @@ _WARNINGS = {
     "If they are returns, the risk is overstated: give prices.",
     "zero": "A price of 0 is taken for a missing one: {}.",
     "flat": "{}: the price never moves.",
-    "jump": "These jumps look like unadjusted splits or errors, which overstate the risk: {}. "
-    "They are counted as they stand. Use adjusted closes, or leave those dates out.",
+    "jump": "These jumps look like unadjusted splits or errors: {}. They are counted as they "
+    "stand, and overstate the risk of every security. Use adjusted closes, or leave those out.",
 }
 
 
@@ -91,5 +91,6 @@ def _doubts(series: Series) -> Iterator[tuple[str, str]]:
     sizes, usual = abs(moves), np.median(abs(moves))
     large = (sizes > _SPLIT) & (sizes > _UNUSUAL * usual)
     small = (abs(moves + _SMALL_SPLIT) < _SMALL_SPLIT_MISS) & (sizes > _UNHEARD_OF * usual)
-    for at in np.flatnonzero(large | small)[:2]:
+    counted = np.diff(days) <= longest_gap(usual_step(days))
+    for at in np.flatnonzero((large | small) & counted)[:2]:
         yield "jump", f"{symbol} on {shown(days[at + 1])} ({math.expm1(moves[at]):+.0%})"

@@ -1,0 +1,152 @@
+"""Synthetic files of target weights."""
+
+import pytest
+
+import lotwise as lw
+from lotwise._files.weights.reading import read_targets
+
+PLAN = {"ALDR": 0.6, "BRCH": 0.4}
+FUND = """A synthetic fund
+Holdings as of,"Apr 06, 2023"
+
+Ticker,Name,Sector,Asset Class,Market Value,Weight (%),Notional Value,Price,Currency
+ALDR,Alder,Banks,Equity,"6,000.00",60.00,"6,000.00","1,200.50",USD
+CASH,Cashel Financial,banks,Equity,"3,900.00",39.00,"3,900.00",41.20,USD
+MMFX,Treasury Fund,Cash and/or Derivatives,Money Market,110.00,1.10,110.00,1.00,USD
+GONE,Gone,Banks,Equity,0.00,0.00,0.00,0.00,USD
+GONE,Gone Rights,Banks,Equity,0.00,0.00,0.00,0.01,USD
+-,Unlisted,Banks,Equity,1.00,0.01,1.00,5.00,USD
+EUR,EUR CASH,Cash and/or Derivatives,Cash,-11.00,-0.11,-11.00,100.00,EUR
+ESM3,EMINI JUN 23,Cash and/or Derivatives,Futures,0.00,0.00,900.00,"4,132.00",USD
+
+"The holdings are subject to change, and this list is no advice to buy or sell."
+"""
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "symbol,weight\nALDR,0.6\nBRCH,0.4\n",
+        "ALDR,0.6\nBRCH,0.4\n",
+        "ALDR 60%\nBRCH 40%\n",
+        "ALDR\t60\nBRCH\t40\n",
+        "ALDR;0,6\nBRCH;0,4\n",
+        "60%,ALDR\n40%,BRCH\n",
+        "# My plan\nALDR,60\n\nBRCH,40\n",
+        ",0\nALDR,0.6\nBRCH,0.4\n",
+        ",weights\nALDR,0.6\nBRCH,0.4\n",
+        "Fonds;Anteil\nALDR;60,0\nBRCH;40,0\n",
+        "Ticker,Target (%)\nALDR,60\nBRCH,40\n",
+        "Ticker,%\nALDR,60\nBRCH,40\n",
+        "Ticker,Weight (bps)\nALDR,6000\nBRCH,4000\n",
+        "代码,名称,权重\nALDR,甲,60%\nBRCH,乙,40%\n",
+        "Symbol,Weight,Target weight\nALDR,0.5,0.6\nBRCH,0.5,0.4\n",
+        "Index Code,Constituent Code,Weight(%)\n000300,ALDR,60\n000300,BRCH,40\n",
+        "symbol,weight,price,currency\nALDR,0.6,12,USD\nBRCH,0.4,oops,EUR\n",
+        {"Plan": [["ALDR", 0.6], ["BRCH", 0.4]]},
+        {
+            "Notes": [["Read me first"]],
+            "Plan": [[None, "Fund", "Weight"], [None, "ALDR", 60], [None, "BRCH", 40]],
+        },
+    ],
+)
+def test_a_plan_is_read_in_any_form(save, content):
+    assert (
+        lw.read_weights(save(content, "p.xlsx" if isinstance(content, dict) else "p.csv")) == PLAN
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        ("ALDR,1\n", {"ALDR": 1}),
+        ("ALDR,100\n", {"ALDR": 1}),
+        ("ALDR,0.3\nBRCH,0\n", {"ALDR": 0.3, "BRCH": 0}),
+        ("ALDR,1\nBRCH,-1e-17\n", {"ALDR": 1, "BRCH": -1e-17}),
+        ("ALDR,66.7\nBRCH,33.4\n", {"ALDR": 0.667, "BRCH": 0.334}),
+        ("000001,0.6\n600519,0.4\n", {"000001": 0.6, "600519": 0.4}),
+        ("NA,0.6\nUSD,0.4\n", {"NA": 0.6, "USD": 0.4}),
+        ("symbol,asset class,weight\nALDR,Cash,0.2\n", {"ALDR": 0.2}),
+        ("symbol,weight,price\nCASH,0.2,41.2\n", {"CASH": 0.2}),
+        (
+            "symbol,weight (%)\n" + "".join(f"S{row},0.5\n" for row in range(200)),
+            {f"S{row}": 0.005 for row in range(200)},
+        ),
+    ],
+)
+def test_weights_are_as_written(save, text, weights):
+    assert lw.read_weights(save(text)) == weights
+
+
+def test_a_fund_gives_its_securities_with_their_prices(save):
+    names = r"MMFX \(Money Market, 1.10%\), Unlisted .* EUR .* ESM3 .* GONE \(a repeat, 0.00%\)"
+    with pytest.warns(lw.LotwiseWarning, match=names):
+        weights, prices, sectors, names = read_targets(save(FUND))
+    assert weights == {"ALDR": 0.6, "CASH": 0.39, "GONE": 0}
+    assert prices == {"ALDR": 1200.5, "CASH": 41.2}
+    assert sectors == dict.fromkeys(weights, "Banks")
+    assert names["ALDR"] == "Alder"
+
+
+def test_prices_are_in_one_currency(save):
+    text = "symbol,weight,price,currency\nALDR,0.6,1250,GBX\nBRCH,0.4,9,{}\n"
+    assert read_targets(save(text.format("GBP"))).prices == {"ALDR": 12.5, "BRCH": 9}
+    with pytest.raises(lw.InputError, match="in one currency"):
+        read_targets(save(text.format("USD")))
+    converted = "symbol,weight,price,currency,market currency\nALDR,1,12,USD,JPY\n"
+    with pytest.warns(lw.LotwiseWarning, match="converted the prices of ALDR"):
+        read_targets(save(converted))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ALDR,60\nBRCH,30\n", "read as percentages, which sum to 90%"),
+        ("ALDR,60\nCash,10\nBRCH,30\n", r"Cash \(cash, 10.00%\)"),
+        ("ALDR,60%\nBRCH,30%\nTotal,90%\n", "row 3: taken for a row of totals"),
+        ("symbol,weight\nALDR,60%\nTotal,60%\nBRCH,30%\n", "row 3: taken for a row of totals"),
+        ("CEDR,half\nALDR,60%\nBRCH,30%\n", "'CEDR' and 'half' are taken for headers"),
+        (
+            "symbol,name,weight\nALDR,A,60\nBRCH,B,30\nUSD,US DOLLAR,10.1\nDMM4,MINI JUN 24,-0.1\n",
+            r"USD \(cash, 10.10%\) and DMM4 \(futures, -0.10%\)",
+        ),
+    ],
+)
+def test_what_is_left_out_or_inferred_is_named(save, text, message):
+    with pytest.warns(lw.LotwiseWarning, match=message):
+        assert lw.read_weights(save(text)) == {"ALDR": 0.6, "BRCH": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ALDR,0.6\nBRCH,0.6\n", "sum to 1.2, which is neither about 1 nor about 100"),
+        ("ALDR,2\nBRCH,1\n", "sum to 3,"),
+        ("ALDR,6000\nBRCH,4000\n", "sum to 10000,"),
+        ("ALDR,70%\nBRCH,40%\n", "sum to 110%"),
+        ("symbol,weight (%)\nALDR,0.6\nBRCH,0.4\n", "may mean 1% or 100%"),
+        ("ALDR,60%\nBRCH,40\n", r"row 2 \(BRCH\).* lacks the %"),
+        ("ALDR,1.1\nBRCH,-0.1\n", r"row 2 \(BRCH\).* negative"),
+        ("ALDR,\nBRCH,0.4\nCEDR,0.6\n", r"row 1 \(ALDR\).* missing"),
+        ("ALDR,0.6\nBRCH,0.2\nCEDR\n", r"row 3 \(CEDR\).* missing"),
+        ("ALDR,0.6\n,0.1\nBRCH,0.3\n", "row 2, .*the symbol is missing"),
+        ("ALDR,#REF!\nBRCH,0.4\n", r"row 1 \(ALDR\).* spreadsheet's error"),
+        ("BRK.B,0.6\nbrk-b,0.4\n", "row 1 has it too"),
+        ("ALDR,$60\nBRCH,$40\n", "an amount of money"),
+        ("ALDR 0,60\nBRCH 0,40\n", "no column is headed"),
+        ("ALDR,0,6\nBRCH,0,4\n", "no column is headed"),
+        ("symbol,weight\nALDR,0,6\nBRCH,0,4\n", "3 cells under 2 headers"),
+        ("symbol,shares\nALDR,60\nBRCH,40\n", "'shares' does not hold weights"),
+        ("symbol,weight,target\nALDR,0.6,0.5\n", "could each be the weight"),
+        ("symbol,name,share\nALDR,Alder,0.6\n", "no column is headed weight"),
+        ("symbol,weight\n", "no security with a weight"),
+    ],
+)
+def test_bad_weights_are_named(save, text, message):
+    with pytest.raises(lw.InputError, match=message):
+        lw.read_weights(save(text))
+
+
+def test_columns_can_be_mapped(save):
+    path = save("WKN,Ist,Soll\nALDR,50,60\nBRCH,50,40\n")
+    assert lw.read_weights(path, columns={"symbol": "WKN", "weight": "Soll"}) == PLAN

@@ -38,6 +38,7 @@ LAYOUTS = {
     .reset_index()
     .rename_axis("index")
     .to_csv(sep="\t"),
+    "a row of units": WIDE.replace("BRCH\n", "BRCH\n,USD,EUR\n"),
     "newest first": PRICES[::-1].to_csv(),
     "titles and notes": f"Prices\nFrom,2023-01-02\n\n{WIDE}\nSource: a vendor\n",
     "header repeated": PRICES[:30].to_csv() + PRICES[30:].to_csv(),
@@ -148,6 +149,7 @@ def test_only_the_securities_given_are_read_and_in_their_spelling(save):
     [
         (WIDE + "Average,51.2,49.9\n", "row 72: 'Average' is taken for a note"),
         (WIDE + ",51.2,49.9\n", "row 72: it has no date"),
+        (PRICES.assign(Weekday=DATES.day_name()).to_csv(), "'Weekday' has no numbers"),
         (PRICES.assign(**{"": 1}).to_csv(), "column 4 has no header"),
     ],
 )

@@ -105,6 +105,8 @@ def test_prices_are_in_one_currency(save):
         ("ALDR,60\nCash,10\nBRCH,30\n", r"Cash \(cash, 10.00%\)"),
         ("ALDR,60%\nBRCH,30%\nTotal,90%\n", "row 3: taken for a row of totals"),
         ("symbol,weight\nALDR,60%\nTotal,60%\nBRCH,30%\n", "row 3: taken for a row of totals"),
+        ("My plan\nALDR,60%\nBRCH,30%\n", "row 1: 'My plan' is taken for a note"),
+        ("My plan\nFonds,Anteil\nALDR,60%\nBRCH,30%\n", "row 1: 'My plan' is taken for a note"),
         ("CEDR,half\nALDR,60%\nBRCH,30%\n", "'CEDR' and 'half' are taken for headers"),
         (
             "symbol,name,weight\nALDR,A,60\nBRCH,B,30\nUSD,US DOLLAR,10.1\nDMM4,MINI JUN 24,-0.1\n",
@@ -132,6 +134,7 @@ def test_what_is_left_out_or_inferred_is_named(save, text, message):
         ("ALDR,0.6\n,0.1\nBRCH,0.3\n", "row 2, .*the symbol is missing"),
         ("ALDR,#REF!\nBRCH,0.4\n", r"row 1 \(ALDR\).* spreadsheet's error"),
         ("BRK.B,0.6\nbrk-b,0.4\n", "row 1 has it too"),
+        (",茅台,0.1\nALDR,0.6\nBRCH,0.3\n", "row 1: it has 3 cells"),
         ("ALDR,$60\nBRCH,$40\n", "an amount of money"),
         ("ALDR 0,60\nBRCH 0,40\n", "no column is headed"),
         ("ALDR,0,6\nBRCH,0,4\n", "no column is headed"),

@@ -12,7 +12,7 @@ import numpy as np
 from lotwise._base import checks
 from lotwise._base.errors import InputError
 from lotwise._base.text import listing
-from lotwise._files.cells import flaw, text_at
+from lotwise._files.cells import BLANKS, flaw, text_at
 from lotwise._files.columns import Measure, NumberColumn
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
@@ -186,7 +186,7 @@ def _series_in_sheet(
         wanted = [
             closes._replace(symbol=symbol)
             for closes in layout.closes
-            if (symbol := spell(_header_symbol(sheet, closes)))
+            if (symbol := spell(_header_symbol(sheet, closes))) and not _is_text(sheet, closes)
         ]
     else:
         sheet.columns["symbol"] = layout.symbol_column
@@ -207,6 +207,20 @@ def _header_symbol(sheet: DatedSheet, closes: Closes) -> str:
     if cause := flaw(symbol):
         raise InputError(f"{sheet.place}, row {sheet.header_number}: {symbol[:40]!r} {cause}")
     return checks.symbol(symbol, f"{sheet.place}, row {sheet.header_number}: a symbol")
+
+
+def _is_text(sheet: DatedSheet, closes: Closes) -> bool:
+    """Warns of a column of remarks or weekdays among those of prices."""
+    at, words = closes.columns[-1], False
+    for row in sheet.rows:
+        if any(map(str.isdigit, text := text_at(row, at))):
+            return False
+        words |= text.lower() not in BLANKS
+    if words:
+        checks.warn(
+            f"{sheet.place}: the column {sheet.header[at]!r} has no numbers, and is left out."
+        )
+    return words
 
 
 def _warn_of_unheaded(sheet: DatedSheet) -> None:

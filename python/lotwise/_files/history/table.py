@@ -77,6 +77,12 @@ def _header_rows(rows: Rows, above: Sequence[int], date_column: int) -> list[int
             return [earlier[-1], last]
         if closes and (labelled or len(set(closes)) < len(closes)):
             return [earlier[-1], last]
+        # A row of units or of full names may stand under the header.
+        if [folded(text_at(rows[at], date_column)) in DATES for at in (earlier[-1], last)] == [
+            True,
+            False,
+        ]:
+            return [earlier[-1]]
     return [last]
 
 

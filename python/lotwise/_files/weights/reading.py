@@ -11,9 +11,10 @@ from lotwise._files.cells import text_at
 from lotwise._files.columns import Measure, NumberColumn
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
+from lotwise._files.finding import warn_of_note
 from lotwise._files.headers import ColumnMap
 from lotwise._files.numerals import from_percent
-from lotwise._files.rows import Role, role
+from lotwise._files.rows import Role, role, texts
 from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex
 from lotwise._files.units import Kind
@@ -107,6 +108,9 @@ def _is_holding(sheet: Sheet, row: int) -> bool:
         checks.warn(
             f"{sheet.place}, row {sheet.numbers[row]}: taken for a row of totals, and left out."
         )
+    elif kind is Role.DOUBTFUL and len(texts(sheet.rows[row])) == 1:
+        warn_of_note(sheet, sheet.numbers[row], sheet.rows[row])
+        return False
     return kind not in (Role.TOTAL, Role.NOTE)
 
 

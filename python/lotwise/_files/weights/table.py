@@ -7,10 +7,10 @@ from lotwise._base.errors import InputError
 from lotwise._files.cells import BLANKS, Rows, text_at
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
-from lotwise._files.finding import read_sheet, require_one_sheet
+from lotwise._files.finding import read_sheet, require_one_sheet, warn_of_note
 from lotwise._files.grids import TOP_ROWS, Grid, read_grids
 from lotwise._files.headers import _HEADERS, ColumnMap, Vocabulary, fold, is_header_word
-from lotwise._files.rows import is_number, texts
+from lotwise._files.rows import Role, is_number, role, texts
 from lotwise._files.sheet import Sheet
 
 _OWN_HEADERS = {
@@ -77,11 +77,13 @@ def _plain_sheet(grid: Grid, faults: Faults) -> Sheet:
     """Two columns under no header, or under one in words of the user's own."""
     symbol_at, weight_at = _two_columns(grid.rows[:TOP_ROWS]) or (0, 1)
     columns = {"symbol": [symbol_at], "weight": [weight_at]}
-    at, row = next((at, row) for at, row in enumerate(grid.rows) if text_at(row, weight_at))
+    at = next(at for at, row in enumerate(grid.rows) if text_at(row, weight_at))
+    row, above = grid.rows[at], [role(each, symbol_at) for each in grid.rows[:at]]
     symbol, title = text_at(row, symbol_at), text_at(row, weight_at)
     # pandas heads a Series that has no name with 0.
     unnamed = title == "0" and (not symbol or is_header_word(fold(symbol)))
-    if not unnamed and (re.search(r"[\d#=]", title) or title.lower() in BLANKS):
+    is_data = re.search(r"[\d#=]", " ".join(texts(row))) or title.lower() in BLANKS
+    if (is_data and not unnamed) or Role.DATA in above:
         header = [""] * (max(symbol_at, weight_at) + 1)
         header[symbol_at], header[weight_at] = "symbol", "weight"
         # At the place before the first, the made-up header leaves every row its own number.
@@ -97,4 +99,8 @@ def _plain_sheet(grid: Grid, faults: Faults) -> Sheet:
         checks.warn(
             f"{grid.place}, row {at + 1}: {symbol[:64]!r} and {title[:40]!r} are taken for headers."
         )
-    return Sheet(grid, at, columns, faults)
+    sheet = Sheet(grid, at, columns, faults)
+    for number, kind in enumerate(above, 1):
+        if kind is not Role.NOTE:
+            warn_of_note(sheet, number, grid.rows[number - 1])
+    return sheet

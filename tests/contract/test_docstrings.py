@@ -29,7 +29,8 @@ EXAMPLES = {name: text for name, text in docstrings().items() if ">>>" in text}
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_gives_the_result_shown(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(EXAMPLES[name], {"lw": lw}, name, None, None)
+    names = {"lw": lw} | {public: getattr(lw, public) for public in lw.__all__}
+    example = doctest.DocTestParser().get_doctest(EXAMPLES[name], names, name, None, None)
     report = []
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     result = runner.run(example, out=report.append)

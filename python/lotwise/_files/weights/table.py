@@ -9,16 +9,16 @@ from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
 from lotwise._files.finding import read_sheet, require_one_sheet, warn_of_note
 from lotwise._files.grids import TOP_ROWS, Grid, read_grids
-from lotwise._files.headers import _HEADERS, ColumnMap, Vocabulary, fold, is_header_word
+from lotwise._files.headers import HEADERS, ColumnMap, Vocabulary, fold, is_header_word
 from lotwise._files.rows import Role, is_number, role, texts
 from lotwise._files.sheet import Sheet
 
 _OWN_HEADERS = {
     "symbol": "constituentcode constituentticker concode holdingticker issuerticker "
     "emittententicker 成分券代码 成份券代码 成分券代码constituentcode 成份券代码constituentcode | "
-    + _HEADERS["symbol"]
+    + HEADERS["symbol"]
     + " | fund etf",
-    "name": _HEADERS["name"] + " | constituentname 成分券名称 成份券名称",
+    "name": HEADERS["name"] + " | constituentname 成分券名称 成份券名称",
     # A bare Weight beside a Target may be today's weight, so neither outranks the other.
     "weight": "targetweight targetweights targetallocation targetpercent targetpercentage "
     "目标权重 目標權重 目标比例 目標比例 目標比率 | weight weights weighting allocation target "

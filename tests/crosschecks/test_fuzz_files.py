@@ -1,119 +1,189 @@
-"""Damaged files: only LotwiseError may come out, and never a wrong answer.
+"""Known tables in random forms come back exactly, and damaged files never give a wrong answer.
 
-LOTWISE_SEEDS=100000 makes it a long run.
+LOTWISE_FUZZ_ROUNDS=100000 makes it a long run, and `-s` shows the outcomes.
 """
 
 import io
-import os
-import re
-from contextlib import suppress
-from pathlib import Path
+from collections import Counter
+from decimal import Decimal
 from random import Random
 from zipfile import ZipFile
 
-import pytest
 from click.testing import CliRunner
 
 import lotwise as lw
 from lotwise._cli import commands
 from lotwise._cli.templates import TEMPLATES
 from support.command import ESTIMATES
+from support.tables import NAMES, SYMBOLS, Number, attempt, damaged, rounds, written
+from support.workbooks import WRITERS, edited
 
-SEEDS = int(os.environ.get("LOTWISE_SEEDS", "1000"))
-pytestmark = pytest.mark.filterwarnings("ignore::lotwise.LotwiseWarning")
-
+ROUNDS = rounds(400)
 TABLES = [
     ESTIMATES,
     'code;price;expert;weight;low;high;belief\n="000001";1.234,5;X;1;-5%;9%;80%\n1;;Y;2;0%;20%;0,5\n',
     "symbol\tprice\tat_most\tbelief\tshares\nA\t$5\t0.1\t0.8\t1,000\nA\t\t-0.1\t0.1\t0\nTotal\n",
     "代码,现价,最低目标价,目标价,最高目标价,每手股数,可交易,数量\nSZ000001,18.15,15,20,24,100,是,5\n",
-    "symbol,price,expert,log_mean,log_std,max_weight\nA,5,X,0.1,0.2,5%\nA,5,Y,0,0.8,\n",
-    "<table><tr><th>symbol<th>price<th>mean<th>std<tr><td>A<td>5<td colspan=1>0.1<td>0.1</table>",
+    "symbol,price (p),expert,log_mean,log_std,max_weight\nA,5,X,0.1,0.2,5%\nA,5,Y,0,0.8,\n",
+    "<table><tr><th>symbol<th>price<th>mean<th>std<tr><td>A<td>5<td rowspan=2>0.1<td>0.1</table>",
 ]
-SCRAPS = [
-    *(bytes([byte]) for byte in b",;\t\n\r\"'%-.0 9=(<#[\0\xff"),
-    *(
-        b"1e308",
-        b"1e-320",
-        b"nan",
-        b"9" * 400,
-        b"\xef\xbb\xbf",
-        b"\xff\xfe",
-        b"e999",
-        b"1e-18",
-        b"1e18",
-        b"sep=",
-    ),
-    *(word.encode() for word in ("²", "１", "٣", "\u2028", "symbol", "price", "合计")),
-]
+# Ways to write a column: the header's ending, the factor, and the text before and after.
+PRICES = [("", 1, "", ""), (" (GBP)", 1, "", ""), ("", 1, "£", ""), ("", 1, "", " GBP")]
+PRICES += [(" (pence)", 100, "", ""), (" [GBX]", 100, "", ""), ("", 100, "", "p")]
+RETURNS = [("", 1, "", ""), ("", 100, "", "%"), (" (%)", 100, "", ""), (" %", 100, "", "%")]
+RETURNS += [(" (bps)", 10_000, "", "")]
+COUNTS = [("", 1, "", ""), (" (股)", 1, "", ""), (" (000s)", Decimal("0.001"), "", "")]
+HEADERS = {
+    "symbol": ["symbol", "Ticker", "证券代码"],
+    "name": ["name", "Company"],
+    "sector": ["sector", "Industry"],
+    "price": ["price", "Last Price", "现价"],
+    "mean": ["mean", "Expected Return"],
+    "std": ["std", "Volatility"],
+    "lot_size": ["lot_size", "Board Lot"],
+}
+WAYS = {"price": PRICES, "mean": RETURNS, "std": RETURNS, "lot_size": COUNTS}
 
 
-def damaged(random, data):
-    data = bytearray(data)
-    for _ in range(random.randint(1, 4)):
-        start = random.randrange(len(data) + 1)
-        other = random.randrange(len(data) + 1)
-        scrap = random.choice(
-            [
-                random.choice(SCRAPS),
-                random.choice(SCRAPS),
-                b"",
-                random.randbytes(1),
-                data[other : other + 20],
-            ]
+def known_table(random):
+    """Securities, and rows that state them in a random layout and random units."""
+    records = [
+        {
+            "symbol": symbol,
+            "name": random.choice(NAMES),
+            "sector": random.choice(["Banks", "Oil & Gas"]),
+            "price": Decimal(random.randint(1, 500_000)).scaleb(-random.choice([0, 2, 2, 3])),
+            "mean": Decimal(random.randint(-500, 3000)).scaleb(-4),
+            "std": Decimal(random.randint(1, 600)).scaleb(-3),
+            "lot_size": Decimal(random.choice([1, 100, 2000])),
+        }
+        for symbol in random.sample(SYMBOLS, random.randint(1, 6))
+    ]
+    columns = [["Comment", *(random.choice(["", "buy: soon", "12"]) for _ in records)]]
+    for field, headers in HEADERS.items():
+        ending, factor, *around = random.choice(WAYS.get(field, [("", None)]))
+        cells = [
+            Number((record[field] * factor).normalize(), *around) if factor else record[field]
+            for record in records
+        ]
+        columns.append([random.choice(headers) + ending, *cells])
+    random.shuffle(columns)
+    header, *rows = map(list, zip(*columns, strict=True))
+    for extra in random.sample([[], [], header], random.randint(0, 2)):
+        rows.insert(random.randint(0, len(rows)), extra)
+    titles = random.sample([["My views"], [], ["As of", "2026-01-02"]], random.randint(0, 2))
+    footers = random.sample([[], ["Source: desk"], ["Prices are delayed by an hour."]], 2)
+    securities = [
+        lw.Security(
+            each["symbol"],
+            float(each["price"]),
+            lw.NormalReturn(float(each["mean"]), float(each["std"])),
+            name=each["name"],
+            sector=each["sector"],
+            lot_size=int(each["lot_size"]),
         )
-        data[start : start + random.choice([0, 1, len(scrap), 4])] = scrap
-    return bytes(data)
+        for each in records
+    ]
+    return securities, [*titles, header, *rows, *footers[: random.randint(0, 2)]]
 
 
-def use(securities):
-    problem = lw.Problem(securities, lw.Market(), cash=1000)
-    assert not problem.solve(lw.Exact(time_limit=0.1)).portfolio.violations
+def test_a_known_table_comes_back_exactly_or_is_refused(save):
+    outcomes = Counter()
+    for seed in range(ROUNDS):
+        random = Random(seed)
+        securities, rows = known_table(random)
+        table, told = attempt(lw.read_securities, save(written(random, rows)))
+        if table is None:
+            assert "is ambiguous" in told or "may mean" in told, seed
+        else:
+            assert (list(table), told) == (securities, ""), seed
+        outcomes["refused" if table is None else "read"] += 1
+    print(outcomes)
+    assert outcomes["read"] > 0.9 * ROUNDS
 
 
-def test_text_files(save):
-    read = 0
-    for seed in range(SEEDS):
+def test_damage_to_one_row_loses_no_row_unannounced(save):
+    outcomes = Counter()
+    header = b"symbol,price,mean,std\n"
+    for seed in range(ROUNDS):
+        random = Random(seed)
+        symbols = random.sample(SYMBOLS, 4)
+        tails = [f",{price}.25,0.05,0.125".encode() for price in range(10, 14)]
+        victim = random.randrange(4)
+        tails[victim] = b"," + damaged(random, tails[victim][1:])
+        lines = [symbol.encode() + tail for symbol, tail in zip(symbols, tails, strict=True)]
+        path = save(header + b"\n".join(lines))
+        table, told = attempt(lw.read_securities, path, skip_bad_rows=bool(seed % 2))
+        outcomes["refused" if table is None else "warned" if told else "read"] += 1
+        prices = {each.symbol: each.price for each in table or ()}
+        for place, symbol in enumerate(symbols if table else ()):
+            if symbol not in prices:
+                assert f"({symbol})" in told, seed
+            elif place != victim:
+                assert prices[symbol] == place + 10.25, seed
+    print(outcomes)
+    assert min(outcomes[kind] for kind in ("refused", "warned", "read")) > ROUNDS / 50
+
+
+def is_usable(securities):
+    solution, _ = attempt(
+        lambda: lw.Problem(securities, lw.Market(), cash=1000).solve(lw.Exact(time_limit=0.1))
+    )
+    assert solution is None or not solution.portfolio.violations
+    return solution is not None
+
+
+def test_damaged_text_files(save):
+    outcomes = Counter()
+    clean = save(ESTIMATES, "clean.csv")
+    for seed in range(ROUNDS):
         random = Random(seed)
         table = random.choice(TABLES).encode(random.choice(["utf-8", "utf-8", "gb18030", "utf-16"]))
         path = save(damaged(random, table))
-        with suppress(lw.LotwiseError):
-            assert all(
-                type(count) is int and count > 0 for count in lw.read_holdings(path).values()
-            )
-        for estimates, prices in (path, None), (save(ESTIMATES, "clean.csv"), path):
-            with suppress(lw.LotwiseError):
-                use(lw.read_securities(estimates, prices=prices, skip_bad_rows=bool(seed % 2)))
-                read += 1
-    assert read > SEEDS / 10
+        holdings, _ = attempt(lw.read_holdings, path)
+        for count in (holdings or {}).values():
+            assert count > 0, seed
+            assert type(count) is (float if count % 1 else int), seed
+        outcomes["holdings"] += bool(holdings)
+        for estimates, prices in (path, None), (clean, path):
+            options = {"prices": prices, "skip_bad_rows": bool(seed % 2)}
+            securities, _ = attempt(lw.read_securities, estimates, **options)
+            outcomes["solved" if securities and is_usable(securities) else "refused"] += 1
+    print(outcomes)
+    assert min(outcomes["solved"], outcomes["refused"]) > ROUNDS / 10
+    assert outcomes["holdings"] > ROUNDS / 50
 
 
-def test_workbooks(save):
-    clean = Path(
-        save({"S": [row.split(",") for row in ESTIMATES.splitlines()]}, "e.xlsx")
-    ).read_bytes()
-    expected = lw.read_securities("e.xlsx")
-    for seed in range(SEEDS // 100):
-        with suppress(lw.LotwiseError):
-            assert lw.read_securities(save(damaged(Random(seed), clean))) == expected
-        # Damage inside a sound archive gets past its checksums, and may change a value.
-        with ZipFile(io.BytesIO(clean)) as old, ZipFile("e.xlsx", "w") as new:
-            victim = Random(seed).choice(
-                [name for name in old.namelist() if re.search("sheet|shared|workbook", name)]
-            )
-            for name in old.namelist():
-                new.writestr(
-                    name,
-                    damaged(Random(seed), old.read(name)) if name == victim else old.read(name),
-                )
-        with suppress(lw.LotwiseError):
-            use(lw.read_securities("e.xlsx"))
+def test_damaged_workbooks(save):
+    outcomes = Counter()
+    rows = [row.split(",") for row in ESTIMATES.splitlines()]
+    expected = lw.read_securities(save(ESTIMATES))
+    books = [write(rows) for write in WRITERS]
+    assert all(lw.read_securities(save(book)) == expected for book in books)
+    for seed in range(max(ROUNDS // 50, 6)):
+        random, book = Random(seed), books[seed % 3]
+        securities, _ = attempt(lw.read_securities, save(damaged(random, book)))
+        outcomes["refused" if securities is None else "read"] += 1
+        # Damage to an .xls, or inside a sound archive, meets no checksum and may change a value.
+        if book.startswith(b"PK"):
+            assert securities is None or securities == expected, seed
+            parts = [name for name in ZipFile(io.BytesIO(book)).namelist() if "theme" not in name]
+            inside = edited(book, random.choice(parts), lambda part, at=random: damaged(at, part))
+            securities, _ = attempt(lw.read_securities, save(inside))
+            outcomes["refused" if securities is None else "read"] += 1
+        assert securities is None or is_usable(securities), seed
+    print(outcomes)
+    assert outcomes["refused"] > 0
 
 
-def test_settings(save):
+def test_damaged_settings(save):
+    outcomes = Counter()
     save(ESTIMATES)
     save("symbol,shares\n", "holdings.csv")
-    for seed in range(SEEDS // 4):
+    for seed in range(ROUNDS // 2):
         path = save(damaged(Random(seed), TEMPLATES["settings.toml"].encode()), "s.toml")
         words = ["solve", "e.csv", "--settings", path, "--json", "--time-limit=0.1"]
-        assert CliRunner().invoke(commands, words, catch_exceptions=False).exit_code in (0, 2, 3, 4)
+        result, _ = attempt(CliRunner().invoke, commands, words, catch_exceptions=False)
+        outcomes[result.exit_code] += 1
+    print(outcomes)
+    assert {0, 2} <= outcomes.keys() <= {0, 2, 3, 4}

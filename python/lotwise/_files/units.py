@@ -49,7 +49,7 @@ _CURRENCY_NAMES = {
     "INR": "₹ rs rupees",
     "PLN": "zł",
     "CZK": "kč",
-    "$": "$ dollar dollars",
+    "$": "$ dollar dollars ドル",
     # Shift-JIS has its yen sign where ASCII has the backslash.
     "¥": "¥ \\",
     "元": "元",

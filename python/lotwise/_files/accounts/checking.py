@@ -3,14 +3,16 @@
 This one check shows up pence, face values, multipliers, other currencies and shifted columns.
 """
 
+import math
 from decimal import Decimal
 
 from lotwise._base import text
 from lotwise._files import units
 from lotwise._files.accounts import words
-from lotwise._files.accounts.line import Line, Needs
+from lotwise._files.accounts.line import Line, Needs, Role
+from lotwise._files.cells import has_content
 from lotwise._files.numerals import shifted
-from lotwise._files.rows import is_ticker
+from lotwise._files.rows import is_number, is_ticker, texts
 
 # What a file may quote a price for in place of one share, by value ÷ (quantity × price).
 _FACTORS = {
@@ -19,6 +21,8 @@ _FACTORS = {
     0.0001: "is quoted per 10,000, as a fund may be",
     100.0: "is for 100 units each, as an option is",
 }
+_SHORT = "is a short position"
+_DERIVATIVE = "is an option or a future"
 
 
 def _step(number: float) -> float:
@@ -27,11 +31,11 @@ def _step(number: float) -> float:
 
 
 def agrees(line: Line, value: float | None, factor: float = 1) -> bool:
-    """|q p − v| ≤ q δp / 2 + p δq + δv, where δ is the unit that each is rounded or cut to."""
+    """|q p − v| ≤ q δp + p δq + δv, where δ is the unit that each is rounded or cut to."""
     if value is None or line.shares is None or line.price is None:
         return False
     shares, price = line.shares, line.price
-    slack = abs(shares) * _step(price) / 2 + (price * _step(shares) if shares % 1 else 0)
+    slack = abs(shares) * _step(price) + (price * _step(shares) if shares % 1 else 0)
     # A float's own error is a part in 1e16 for each step.
     noise = abs(value) * 1e-14
     return abs(shares * price * factor - value) <= slack * factor + line.value_step + noise
@@ -39,44 +43,88 @@ def agrees(line: Line, value: float | None, factor: float = 1) -> bool:
 
 def check_positions(lines: list[Line], needs: Needs) -> list[str]:
     """Faults a line, or says why it is left out, or settles its price. Gives notes on prices."""
-    sound = next((line for line in lines if line.shares and agrees(line, line.value)), None)
-    in_pence = []
+    sound = [line for line in lines if line.shares and agrees(line, line.value)]
+    values_in_pounds = any(line.is_in_pence for line in sound)
+    in_pence, unchecked = [], []
     for line in lines:
         line.left_out = _unplannable(line, needs)
-        if line.left_out or line.index in line.sheet.bad or not line.shares:
+        if not line.is_held or line.index in line.sheet.bad:
             continue
-        if line.value is None or not line.price or agrees(line, line.value):
-            if line.value is not None and not line.has("price"):
-                line.price, line.currency = (
-                    line.value / line.shares,
-                    line.value_currency or line.currency,
-                )
+        if line.value is None:
+            unchecked += [line] * bool(line.price and line.has("value"))
+        elif not line.has("price"):
+            line.price_by_value(line.value_currency or line.currency)
+        elif not line.price or agrees(line, line.value) or _is_foreign(line, sound):
             continue
-        if _is_foreign(line, sound.currency if sound else ""):
-            continue
-        if agrees(line, line.value, 0.01) and "GBP" in (line.currency, line.value_currency):
+        elif (
+            line.is_in_pence
+            and not values_in_pounds
+            and agrees(line, line.value, 100)
+            and not line.value_currency
+            and (line.text("currency") or not needs.uses_money)
+        ):
+            line.value = shifted(line.value, -2)
+        elif (
+            not line.is_in_pence
+            and "GBP" in (line.currency, line.value_currency)
+            and agrees(line, line.value, 0.01)
+        ):
             line.price, line.currency = shifted(line.price, -2), "GBP"
             in_pence.append(line.symbol)
-            continue
-        cause = next((why for by, why in _FACTORS.items() if agrees(line, line.value, by)), "")
-        if cause and sound and not needs.knows(line.symbol):
-            line.left_out = cause
         else:
-            _refuse(line, cause)
-    if not in_pence:
-        return []
+            cause = next((why for by, why in _FACTORS.items() if agrees(line, line.value, by)), "")
+            if cause and sound and not needs.knows(line.symbol):
+                line.left_out = cause
+            else:
+                _refuse(line, cause)
+    _require_full_length(unchecked, sound, needs)
+    notes = {
+        "taken to be in pence, as the values show": in_pence,
+        "not checked, as the rows have no value": [line.symbol for line in unchecked],
+    }
     return [
-        f"the prices of {text.listing(in_pence)} are taken to be in pence, as their values show."
+        f"the prices of {text.listing(some)} are {note}." for note, some in notes.items() if some
     ]
 
 
-def _is_foreign(line: Line, home: str) -> bool:
+def _require_full_length(unchecked: list[Line], sound: list[Line], needs: Needs) -> None:
+    """A row that lacks its value, and stops short of the others, may have lost any cell."""
+
+    def length(line: Line) -> int:
+        row = line.sheet.rows[line.index]
+        return max(place for place, cell in enumerate(row) if has_content(cell))
+
+    shortest = min(map(length, sound), default=math.inf) if unchecked else 0
+    for line in unchecked:
+        if length(line) < min(shortest, len(line.sheet.header) - 1) and needs.prices(line.symbol):
+            line.fault(
+                "value", "the value is missing, so its cells may have slipped. Mend the row."
+            )
+
+
+def require_whole_holdings(lines: list[Line]) -> None:
+    """If one of a security's rows is left out for a doubt, the others understate the holding."""
+    held = {line.symbol for line in lines if line.is_held} - {""}
+    for line in lines:
+        if line.role is Role.POSITION:
+            doubt = line.left_out not in ("", _SHORT, _DERIVATIVE) and (line.shares or line.value)
+        else:
+            doubt = any(is_number(line.text(field)) for field in ("shares", "price"))
+        # In a row that has slipped, the symbol may be in any cell that is not plainly a figure.
+        cells = texts(line.sheet.rows[line.index]) if doubt and line.role is Role.POSITION else []
+        labels = {line.symbol, *(cell for cell in cells if cell[0] == "0" or not is_number(cell))}
+        if doubt and (named := held & labels - {line.text("currency")}):
+            cause = line.left_out or "is no holding"
+            line.fault(None, f"it {cause}, unlike the other rows of {min(named)}. Mend the row.")
+
+
+def _is_foreign(line: Line, sound: list[Line]) -> bool:
     """Whether its price is in another currency than its value."""
     if line.local_value is not None and line.local_value != line.value:
-        return agrees(line, line.local_value) or agrees(line, line.local_value, 0.01)
+        return any(agrees(line, line.local_value, factor) for factor in (1, 0.01, 100))
     if line.value_currency or not line.currency:
         return not units.same_currency(line.currency, line.value_currency)
-    return not units.same_currency(line.currency, home)
+    return not units.same_currency(line.currency, sound[0].currency if sound else "")
 
 
 def _refuse(line: Line, cause: str) -> None:
@@ -97,24 +145,24 @@ def _refuse(line: Line, cause: str) -> None:
 def _unplannable(line: Line, needs: Needs) -> str:
     """Why a row is no holding of shares. It is a fault if the row is just incomplete."""
     is_export = line.has("price") or line.has("value")
+    if line.is_garbled:
+        line.fault(None, "its price or value is no number, so its cells may have slipped")
     if line.shares is None:
-        if line.value is None and line.price is None:
+        if line.value is None and (line.price is None or line.has("value")):
             line.fault("shares", "the number of shares is missing")
         return "has no number of shares"
     if not line.shares:
         return "has a value but no shares" if line.value else ""
-    if line.is_garbled:
-        line.fault(None, "its price or value is no number, so its cells may have slipped")
     if kind := _instrument(line, needs) if is_export or line.has("kind") else "":
         return kind
     if line.shares < 0 and not is_export:
         line.fault("shares", "it is negative, and must be a whole number or a fraction from 0 up")
     if line.shares < 0 or words.SHORT.search(line.text("side")):
-        return "is a short position"
+        return _SHORT
     if not line.symbol and line.text("name") and line.has("value"):
         return "has no symbol"
     unpriced = not line.price if line.has("price") else not line.value
-    if unpriced and line.has("value") and needs.uses_money and not needs.knows(line.symbol):
+    if unpriced and line.has("value") and needs.prices(line.symbol):
         return "has no share price"
     return ""
 
@@ -129,7 +177,7 @@ def _instrument(line: Line, needs: Needs) -> str:
         or words.OPTION_SYMBOL.search(line.symbol)
         or line.multiplier not in (None, 0, 1)
     ) and not words.BOND_KIND.search(kind):
-        return "is an option or a future"
+        return _DERIVATIVE
     has_ticker = is_ticker(line.symbol) and " " not in line.symbol
     has_ticker &= not words.IDENTIFIER.fullmatch(line.symbol)
     per_hundred = agrees(line, line.value, 0.01) and not adds_up

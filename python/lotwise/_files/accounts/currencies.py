@@ -38,7 +38,7 @@ def convert(lines: list[Line], base: str) -> tuple[list[str], dict[Line, str]]:
                         f"it implies a rate of {rate:.4g} for {own}, and row {first.number} one "
                         f"of {usual:.4g}. Its cells may have slipped. Mend the row.",
                     )
-                line.price, line.currency = line.value / line.shares, line.value_currency
+                line.price_by_value(line.value_currency)
                 converted.setdefault(own, []).append(line.symbol)
                 continue
             if line.local_value is None and not units.same_currency(own, line.value_currency):
@@ -48,7 +48,7 @@ def convert(lines: list[Line], base: str) -> tuple[list[str], dict[Line, str]]:
         elif line.role is not Role.POSITION and line.value_currency:
             line.currency = own = line.value_currency
         if line.rate and line.rate > 0 and line.rate != 1:
-            line.price = line.price and line.price * line.rate
+            line.price = line.price and float(f"{line.price * line.rate:.10g}")
             line.value, line.currency = line.value and line.value * line.rate, base
             converted.setdefault(own, []).append(line.symbol or "cash")
         elif line.price and not units.same_currency(own, line.value_currency):

@@ -137,7 +137,7 @@ def _choose(aliases: dict[str, str], wanted: str | None, place: str) -> str:
     """By its number or name, or by a part of either that no other account has."""
     names = listing(
         (
-            f"{name!r} ({alias})" if alias not in ("", name) else repr(name)
+            f"{name!r} ({alias})" if alias.strip("-") and alias != name else repr(name)
             for name, alias in aliases.items()
         ),
         50,

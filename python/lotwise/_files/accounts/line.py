@@ -32,6 +32,8 @@ class Line:
     locked: float = 0
     price: float | None = None
     currency: str = ""
+    # Whether the file says that the price is in pence or the like. `price` is in pounds.
+    is_in_pence: bool = False
     value: float | None = None
     value_currency: str = ""
     # The unit to which the file rounds its values.
@@ -54,6 +56,10 @@ class Line:
         return all(field in self.sheet.columns for field in fields)
 
     @property
+    def is_held(self) -> bool:
+        return self.role is Role.POSITION and bool(self.shares) and not self.left_out
+
+    @property
     def worth(self) -> float | None:
         if self.value is None and self.shares is not None and self.price is not None:
             return self.shares * self.price * (self.multiplier or 1)
@@ -62,6 +68,11 @@ class Line:
     @property
     def number(self) -> int:
         return self.sheet.numbers[self.index]
+
+    def price_by_value(self, currency: str) -> None:
+        # Ten digits are finer than any value is rounded, and leave out the noise of dividing.
+        self.price = float(f"{(self.value or 0) / (self.shares or 1):.10g}")
+        self.currency = currency
 
     def fault(self, field: str | None, cause: str) -> None:
         self.sheet.fault(self.index, field, cause)
@@ -86,6 +97,10 @@ class Needs:
     def has_prices(self) -> bool:
         """If so, a fault in the file's prices need not stop the reading."""
         return self.is_known is not None or not self.uses_money
+
+    def prices(self, symbol: str) -> bool:
+        """Whether the file's price for it is needed."""
+        return self.uses_money and not self.knows(symbol)
 
     def knows(self, symbol: str) -> bool:
         return bool(symbol) and self.is_known is not None and self.is_known(symbol)

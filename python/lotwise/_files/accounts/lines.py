@@ -106,14 +106,24 @@ def _role(line: Line, table: Table, needs: Needs, *, is_last: bool) -> Role:
     figures = [parse(line.text(field)) for field in ("shares", "price", "value")]
     if words.TOTAL.search(label) or rows.is_total(label):
         is_security = all(figures) or needs.knows(line.symbol)
+        is_security |= all(figures[:2]) and not rows.is_total(label)
+        if line.symbol == "TOTAL" and line.text("name").strip("-"):
+            is_security |= any(figures[:2])
         if line.symbol and figures[0] and not line.has("value"):
             is_security |= not rows.is_total(label) or (label == "TOTAL" and not is_last)
         return Role.POSITION if is_security else Role.TOTAL
     if words.PENDING.search(label) and not all(figures):
         return Role.PENDING
     if words.CASH.search(label):
-        is_priced = figures[1] and 1 not in figures[1].readings.values()
+        price = figures[1].readings.values() if figures[1] else ()
+        is_priced = line.text("price").lower() not in BLANKS and not {0, 1}.intersection(price)
         is_security = bool(is_priced and figures[0] and (figures[2] or not line.has("value")))
+        # A count of cash is its value, unless they are in different currencies.
+        if line.symbol == "CASH" and figures[2] and not line.text("currency"):
+            counts = {0, *figures[2].readings.values()}
+            is_security |= bool(
+                is_priced or (figures[0] and counts.isdisjoint(figures[0].readings.values()))
+            )
         return Role.POSITION if is_security or _must_be_held(line, needs) else Role.CASH
     if not line.symbol and (not line.text("name") or is_date(line.text("name"))):
         return Role.LOT if figures[0] else Role.TOTAL if figures[2] else Role.POSITION
@@ -217,6 +227,8 @@ def _fill(line: Line, place: int, columns: dict[str, NumberColumn], currency: st
     line.rate, line.multiplier = found.get("rate"), found.get("multiplier")
     line.currency = units.clearest(signs.get("price", ""), signs.get("local_value", ""), currency)
     line.value_currency = signs.get("value", "")
+    if prices := columns.get("price"):
+        line.is_in_pence = prices.units.get(place, prices.unit).power < 0
     line.is_garbled = line.has("price", "value") and any(
         found[field] is None
         and isinstance(cell := columns[field].cells[place], str)

@@ -1,13 +1,14 @@
 """From an export to an `Account`."""
 
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from lotwise._base import checks
 from lotwise._base.checks import warn
 from lotwise._files.accounts import cash, currencies, positions, totals, words
 from lotwise._files.accounts.account import Account
-from lotwise._files.accounts.checking import check_positions
+from lotwise._files.accounts.checking import check_positions, require_whole_holdings
 from lotwise._files.accounts.export import Export, open_export
 from lotwise._files.accounts.facts import Facts
 from lotwise._files.accounts.line import Line, Needs, Role
@@ -96,9 +97,10 @@ def read_statement(
     )
     listed = [line for line in lines if line.role is Role.POSITION]
     notes = check_positions(listed, needs)
-    held = [line for line in listed if line.shares and not line.left_out]
-    for sheet, _ in export.sheets:
-        sheet.check_symbols([line.index for line in held if line.sheet is sheet])
+    require_whole_holdings(lines)
+    held = [line for line in listed if line.is_held]
+    for sheet, own in groupby(held, lambda line: line.sheet):
+        sheet.check_symbols(line.index for line in own)
     balance = _settle_money(export, lines, held, needs, notes, faults)
     held = [line for line in held if line.index not in line.sheet.bad]
     if known is not None:
@@ -109,11 +111,12 @@ def read_statement(
         warn(f"{export.grid.place}: {note}")
     left_out = [line for line in listed if line.left_out]
     if left_out:
-        causes = "".join(f"\n  {line} {line.left_out}" for line in left_out)
-        warn(f"{export.grid.place}: left out of the holdings and the plan:{causes}")
+        named = "".join(f"\n  {line} {line.left_out}" for line in left_out)
+        warn(f"{export.grid.place}: left out of the holdings and the plan:{named}")
     # A row with neither shares nor a value is only watched, so it may be bought.
     barred = [line for line in left_out if line.symbol and (line.shares or line.value)]
-    return Statement(found, {line.symbol: line.left_out for line in barred})
+    causes = {line.symbol: line.left_out for line in barred if line.symbol not in found.holdings}
+    return Statement(found, causes)
 
 
 def _settle_money(
@@ -140,9 +143,7 @@ def _settle_money(
     totals.check_stated_worth(lines, {fact: each for fact, each in worth.items() if each}, place)
     priced = held + [line for line in lines if line.role in (Role.CASH, Role.PENDING)]
     converted, refused = currencies.convert(priced, facts.base_currency)
-    if refused and not (
-        needs.has_prices and all(needs.knows(line.symbol) for line in held if needs.uses_money)
-    ):
+    if refused and any(needs.prices(line.symbol) for line in held):
         for line, cause in refused.items():
             line.fault(None, f"{cause}, and the file gives no rate. Convert it, or delete the row.")
     elif refused:

@@ -58,6 +58,8 @@ def find_tables(grid: Grid, vocabulary: Vocabulary) -> list[Table]:
     for at, row in enumerate(grid.rows):
         is_frame = bool(row) and row[0] in words.FRAMES and _is_framed(grid, current)
         found = None if is_frame else _table_at(grid.rows, at, vocabulary, current)
+        if current and not found and not is_frame:
+            found = _appendix_at(grid.rows, at, current)
         if current and (is_frame or found):
             current.end, current = _title_at(grid.rows, at, current.header_at), None
         if found:
@@ -128,6 +130,21 @@ def _table_at(rows: Rows, at: int, vocabulary: Vocabulary, current: Table | None
         elif known < 2 and in_positions and any(map(has_content, rows[at - 1])):
             return None
     return Table(at, len(rows), contents, candidates, is_tagged)
+
+
+def _appendix_at(rows: Rows, at: int, current: Table) -> Table | None:
+    """A title after a gap, over rows that all stop short of the column of shares."""
+    if current.contents is not Contents.POSITIONS or any(map(has_content, rows[at - 1])):
+        return None
+    title = texts(rows[at])
+    if len(title) != 1 or is_ticker(title[0]) or words.SECTION.search(title[0]):
+        return None
+    shares_at = current.candidates["shares"][0][0]
+    below = [row for row in rows[at + 1 : at + TOP_ROWS] if len(texts(row)) > 1]
+    if not any(map(has_number, below)) or any(texts(row[shares_at:]) for row in below):
+        return None
+    contents = Contents.SUMMARY if words.RATES.search(title[0]) else Contents.UNKNOWN
+    return Table(at, len(rows), contents, {})
 
 
 def _counts_shares(candidates: dict[str, list[list[int]]]) -> bool:

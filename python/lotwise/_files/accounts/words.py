@@ -9,7 +9,7 @@ HEADERS = {
         "| code |",
         "銘柄コードティッカー ティッカー tradingsymbol symbolcusip symbolisin symboolisin "
         "securitysymbol equitysymbol instrumentsymbol financialinstrument 종목코드 "
-        "| code epic tidm kortnamn slice |",
+        "| code epic asxcode tidm kortnamn slice |",
     )
     + " | isin cusip wkn sedol securityid | 銘柄",
     "name": COMMON["name"]
@@ -20,7 +20,7 @@ HEADERS = {
     "shares": "参考持股 实际数量 当前持仓 当前拥股 当前拥股数 实际持仓 今余额 | "
     + COMMON["shares"]
     + " | unitsheld quantityheld ownedquantity totalquantity currentquantity numberofshares "
-    "noofshares sharesowned sharequantity sharesquantity sharecount qtyheld netqty openquantity "
+    "noofshares sharesunits sharesowned sharequantity sharecount qtyheld netqty openquantity "
     "持有数量 持有數量 持有股数 库存数量 庫存股數 保有数量 保有口数 보유수량 aantal anzahl stück "
     "stückzahl bestand quantité cantidad quantità quantidade antal antall volym "
     "| quantityavailable | amount",
@@ -32,7 +32,8 @@ HEADERS = {
     "value": "marketvalue mktval mktvalue currentvalue curval positionvalue presentvalue "
     "endingvalue currentmarketvalue holdingvalue 市值 最新市值 参考市值 证券市值 股票市值 持仓市值 "
     "當前市值 評価額 時価評価額 평가금액 marknadsvärde markedsverdi marktwert kurswert "
-    "| value totalvalue valuation waarde wert valeur valor valore värde verdi | equity amount",
+    "| value totalvalue valuation waarde wert valeur valor valore värde verdi | equity netliq "
+    "| amount",
     "local_value": "localvalue lokalewaarde wertinlokalerwährung valorlocal valorelocale "
     "外貨建評価額",
     "currency": "marketpricecurrency " + COMMON["currency"] + " currencyprimary",
@@ -85,25 +86,26 @@ CASH_LABELS = (
         "cashavailable availablecash 可用 可用资金 可用金额 可用余额"
     ),
     _words("endingcash"),
-    _words("totalcash cashbalance 资金余额 預り金 預り金合計 现金余额"),
+    _words("totalcash cashbalance 资金余额 預り金 现金余额"),
     _words("cash 现金 現金 余额"),
 )
-# These are followed by their parts, so more figures in the row leave no doubt.
-TOTAL_FIRST = _words("endingcash")
+# These are followed by their parts or changes, so more figures in the row leave no doubt.
+TOTAL_FIRST = _words("endingcash 預り金")
 WORTH_LABELS = _words(
     "stockvalue presentvalue totalmarketvalue 参考市值 总市值 股票市值 評価額合計"
 )
 BASE_CURRENCY_LABELS = _words("basecurrency accountcurrency")
 IN_BASE_CURRENCY = _words("basecurrencysummary basesummary")
-SUMMARY = _words("netaccountvalue totalassets endingmktvalue 总资产 評価損益合計").union(
+SUMMARY = _words("netaccountvalue totalassets endingmktvalue 总资产 評価損益合計 含み損益").union(
     *CASH_LABELS, WORTH_LABELS
 )
 
 TOTAL = _pattern(r"^(?:sub[- ]?|grand )?totals?\b|\b(?:sub)?totals?:?$|[合小总總][计計]")
+RATES = _pattern(r"(?:exchange|fx) rates?|為替|汇率|匯率")
 PENDING = _pattern(r"^(?:pending|unsettled)\b")
 CASH = _pattern(
     r"^\W*(?:(?:total|free|available|settled|uninvested|core|[A-Z]{3}|us dollars?)[ _])?cash"
-    r"(?:\W*$|\s*(?:&|and|\+|\()|[ _](?:balance|account|available|sweep|[A-Z]{3}$))"
+    r"(?:\W*$|\s*(?:&|and|\+|\()|[ _](?:balance|account|available|sweep|fund|[A-Z]{3}$))"
     r"|^(?:现金|現金|可用资金|资金余额|預り金|liquidität|barbestand|contant|espèces)"
 )
 # At a price of 1, or with no price.

@@ -143,7 +143,7 @@ def test_damaged_text_files(save):
         holdings, _ = attempt(lw.read_holdings, path)
         for count in (holdings or {}).values():
             assert count > 0, seed
-            assert type(count) is (float if count % 1 else int), seed
+            assert isinstance(count, float if count % 1 else int), seed
         outcomes["holdings"] += bool(holdings)
         for estimates, prices in (path, None), (clean, path):
             options = {"prices": prices, "skip_bad_rows": bool(seed % 2)}

@@ -159,7 +159,7 @@ def test_only_lotwises_errors_come_of_damaged_bytes(save):
         account, _ = attempt(lw.read_account, path)
         outcomes["refused" if account is None else "read"] += 1
         for symbol, shares in account.holdings.items() if account else ():
-            assert type(shares) is (float if shares % 1 else int), seed
+            assert isinstance(shares, float if shares % 1 else int), seed
             assert min(shares, account.prices.get(symbol, 1)) > 0, seed
         assert account is None or "holding" in str(account)
     print(outcomes)

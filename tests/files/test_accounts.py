@@ -131,7 +131,7 @@ def test_money_on_its_way_out_is_spent(save):
         (HEADER + ELM + ",Elm,1,7,50,ELM", "has no symbol, unlike the other rows of ELM"),
         (HEADER + "TOTAL,Total SE,,60,180,\nTOTAL,Total SE,3,60,180,", "other rows of TOTAL"),
         (HEADER + ELM + "OAK,Oak,20,200", "the value is missing"),
-        (HEADER + ELM + "CASH,Pathfinder,Inc,7,350,", "cells may have slipped"),
+        (HEADER + ELM + "CASH,,5,Pathfinder,350,", "'Pathfinder' is not a number"),
         ("Symbol,Qty,Price (p),Value\nELM,12,50,600", "for 100 units each"),
         (HEADER + ELM + ",,7,50,350,", "lots that add up"),
         (HEADER + ELM + "OAK,Oak,,,,", "number of shares is missing"),
@@ -184,6 +184,7 @@ def test_the_values_show_up_pence(save):
         "证券代码,股份余额,参考持股,可用股份\nELM,10,12,10\n",
         "Symbol,Quantity Available,Quantity Pledged (Margin),Quantity Pledged (Loan)\nELM,10,1,1\n",
         "symbol,shares,locked\nELM,12,2\n",
+        "Symbol,Quantity,Available\nELM,12,10\n",
     ],
 )
 def test_locked_shares(save, content):
@@ -217,6 +218,7 @@ def test_one_of_several_accounts_is_chosen(save, content):
         "symbol,shares,price\nELM,12,tbd\nCASH,5,1\n",
         "symbol,shares,price,value\nELM,12,#N/A,#N/A\nCASH,5,70,350\n",
         "symbol,shares,price,currency,type\nELM,12,50,EUR,Bond\nCASH,5,70,USD,Stock\n",
+        "symbol,shares,amount,locked\nELM,12,7,no\nCASH,5,5,yes\n",
         "symbol,shares,action,2026\nELM,12,sell,1\nCASH,5,hold,2\n",
     ],
 )

@@ -1,6 +1,7 @@
 import pytest
 
 import lotwise as lw
+from lotwise._files.estimates import read_estimates
 
 HEADER = "symbol,price,mean,std\n"
 
@@ -101,6 +102,22 @@ def test_a_securitys_own_terms(save):
 def test_a_fault_is_placed_and_explained(save, content, message):
     with pytest.raises(lw.InputError, match=message):
         lw.read_securities(save(content))
+
+
+def test_fractions_of_shares_and_one_way_trades(save):
+    path = save(
+        "symbol,price,mean,std,lot_size,min_order,can_buy,can_sell\nA,5,0,0,0.001,0.5,no,\n"
+    )
+    only = lw.read_securities(path)[0]
+    assert (only.lot_size, only.min_order, only.can_buy, only.can_sell) == (0.001, 0.5, False, True)
+
+
+def test_a_caller_may_bring_prices_and_risk_of_its_own(save):
+    path = save("symbol,price,mean\nA,5,4%\nbrk-b,,6%\n")
+    table = read_estimates(path, spare_prices={"A": 9, "BRK.B": 7}, mean_suffices=True)
+    assert table == [lw.Security("A", 5, 0.04), lw.Security("brk-b", 7, 0.06)]
+    with pytest.raises(lw.InputError, match=r"no price in e\.csv and the holdings"):
+        read_estimates(path, spare_prices={"A": 9}, mean_suffices=True)
 
 
 def test_all_faults_come_at_once_and_skipping_lists_them(save):

@@ -135,9 +135,9 @@ class NumberColumn:
             for place, value in enumerate(values):
                 if value is not None:
                     self._scale(place, (currencies or {}).get(place, NO_UNIT))
-        span = self.span
+        span, counts = self.span, self.kind is Kind.COUNT
         for place, value in enumerate(values):
-            if value is not None and (span.whole or not span.low <= value <= span.high):
+            if value is not None and (not span.low <= value <= span.high or (counts and value % 1)):
                 try:
                     values[place] = span(value, self.field)
                 except InputError:

@@ -1,7 +1,7 @@
 """Reads a file of estimates."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -11,10 +11,10 @@ from lotwise._base.text import listing
 from lotwise._files.decoding import FilePath
 from lotwise._files.faults import Faults
 from lotwise._files.finding import read_sheet
-from lotwise._files.forms import CHOICES, VIEW_FIELDS, Form, forms_in
+from lotwise._files.forms import CERTAIN, CHOICES, VIEW_FIELDS, Form, forms_in
 from lotwise._files.grouping import TERM_FIELDS, Terms, gather
 from lotwise._files.headers import ColumnMap, Vocabulary
-from lotwise._files.quotes import QUOTE_FIELDS, join_quotes, warn_of_no_prices
+from lotwise._files.quotes import QUOTE_FIELDS, fill_prices, join_quotes, warn_of_no_prices
 from lotwise._files.sheet import Sheet
 from lotwise._files.values import read_values, require_decimal, require_one_currency, same_spelling
 from lotwise._files.views import Views
@@ -48,20 +48,49 @@ def read_securities(
     Raises:
         InputError: With every fault's file, row, column and cause.
     """
+    return read_estimates(
+        path,
+        prices=prices,
+        columns=columns,
+        encoding=encoding,
+        decimal=decimal,
+        skip_bad_rows=skip_bad_rows,
+    )
+
+
+def read_estimates(
+    path: FilePath,
+    *,
+    prices: FilePath | Iterable[FilePath] | None = None,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    spare_prices: Mapping[str, float] | None = None,
+    mean_suffices: bool = False,
+) -> SecurityTable:
+    """`spare_prices` fill in for those that the files lack. With `mean_suffices`, for a caller
+    whose risk comes from a covariance, a mean alone is a certain return.
+    """
     require_decimal(decimal)
+
+    def forms_of(fields: Collection[str]) -> list[Form]:
+        return forms_in(fields) or [CERTAIN] * (mean_suffices and "mean" in fields)
+
     checks.flag(skip_bad_rows, "skip_bad_rows")
     many = isinstance(prices, Iterable) and not isinstance(prices, str | os.PathLike)
     others: list[Any] = list(prices) if many else [prices] * (prices is not None)  # type: ignore[arg-type]
     faults, vocabulary = Faults(), Vocabulary(_FIELDS, columns)
     sheet = read_sheet(
-        path, vocabulary, _FIELDS, lambda found: bool(forms_in(found)), encoding, faults
+        path, vocabulary, _FIELDS, lambda found: bool(forms_of(found)), encoding, faults
     )
     quotes = [
         read_sheet(other, vocabulary, QUOTE_FIELDS, lambda found: len(found) > 1, encoding, faults)
         for other in others
     ]
     vocabulary.require_matched(sheet.place)
-    forms = _usable_forms(sheet)
+    forms = forms_of(sheet.columns)
+    _require_forms(sheet, forms)
     values = read_values(sheet, range(len(sheet.rows)), decimal)
     sheet.check_symbols(range(len(sheet.rows)))
     views = Views(sheet, values, forms)
@@ -69,7 +98,8 @@ def read_securities(
     for each in quotes:
         join_quotes(each, sheet, securities, decimal)
     warn_of_no_prices(quotes, sheet)
-    rows = _priced(securities, sheet, quotes)
+    fill_prices(securities, spare_prices or {})
+    rows = _priced(securities, sheet, quotes, has_spares=bool(spare_prices))
     require_one_currency(sheet, {row: securities[row].pop("currency", None) for row in rows})
     views.match_units({row: securities[row] for row in rows}, several)
     returns = views.columns(rows, [securities[row]["price"] for row in rows], several)
@@ -82,9 +112,8 @@ def read_securities(
     )
 
 
-def _usable_forms(sheet: Sheet) -> list[Form]:
+def _require_forms(sheet: Sheet, forms: list[Form]) -> None:
     """Also drops the columns that belong to none of them."""
-    forms = forms_in(sheet.columns)
     if not forms:
         sheet.reject(
             f"no columns state a return. It needs {CHOICES}. The row has "
@@ -103,12 +132,14 @@ def _usable_forms(sheet: Sheet) -> list[Form]:
             )
     if "expert" not in sheet.columns:
         sheet.columns.pop("expert_weight", None)
-    return forms
 
 
-def _priced(securities: Mapping[int, Terms], sheet: Sheet, quotes: list[Sheet]) -> list[int]:
+def _priced(
+    securities: Mapping[int, Terms], sheet: Sheet, quotes: list[Sheet], *, has_spares: bool
+) -> list[int]:
     """The rows of the securities that are still good and have a price."""
-    sources = listing(each.place for each in (sheet, *quotes) if "price" in each.columns)
+    files = [each.place for each in (sheet, *quotes) if "price" in each.columns]
+    sources = listing([*files, *["the holdings"] * has_spares])
     if not sources:
         sheet.reject("no column has prices. Add one, map it, or give a file of prices.")
         return []

@@ -34,6 +34,7 @@ class Form(NamedTuple):
 _RISING = ("low", "median", "high", "target_low", "target", "target_high")
 # One row is one point, and a return takes several rows.
 POINTS = Form(("at_most", "belief"), EmpiricalReturn)
+CERTAIN = Form(("mean",), lambda mean: NormalReturn(mean, 0))
 _FORMS = (
     Form(("mean", "std"), NormalReturn, ("mean", "std")),
     Form(("low", "median", "high"), ZigzagReturn, ("low", "median", "high")),

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 from lotwise._files.sheet import Sheet
 from lotwise._files.symbols import SymbolIndex
-from lotwise._files.values import Values
+from lotwise._files.values import FLAG_FIELDS, Values
 from lotwise._files.views import Views
 
 # The arguments of `Security` other than its returns, with the price's `currency`, and its
@@ -19,7 +19,7 @@ TERM_FIELDS = (
     "lot_size",
     "min_order",
     "max_weight",
-    "tradable",
+    *FLAG_FIELDS,
 )
 
 

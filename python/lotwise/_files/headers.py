@@ -35,6 +35,8 @@ HEADERS = {
     "min_order": "minorder minimumorder 最小申报数量 最小下单数量",
     "max_weight": "maxweight maximumweight weightcap 最大权重 最大權重 权重上限 權重上限",
     "tradable": "tradable tradeable 可交易",
+    "can_buy": "canbuy",
+    "can_sell": "cansell",
     "expert": "expert 专家 專家 | analyst 分析师 分析師",
     "expert_weight": "expertweight 专家权重 專家權重 | weight 权重 權重",
     "mean": "mean meanreturn expectedreturn 均值 期望收益 期望收益率 预期收益 预期收益率 "

@@ -1,7 +1,7 @@
 """Reads a file of holdings."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 from lotwise._files.accounts.reading import read_statement
 from lotwise._files.decoding import FilePath
@@ -17,7 +17,7 @@ def read_holdings(
     columns: ColumnMap | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, int | float]:
     """Symbol to shares, from a list of holdings or any export that `read_account` takes.
 
     A whole count is an `int`. No faulty row can be skipped, since that would misstate the wealth.

@@ -101,6 +101,14 @@ def _take_price(terms: Terms, values: Values, place: int, quotes: Sheet, match: 
     return None
 
 
+def fill_prices(securities: Mapping[int, Terms], prices: Mapping[str, float]) -> None:
+    symbols = list(prices)
+    index = SymbolIndex(symbols)
+    for terms in securities.values() if prices else ():
+        if terms.get("price") is None and len(matches := index.find(terms["symbol"])) == 1:
+            terms["price"] = prices[symbols[matches[0]]]
+
+
 def warn_of_no_prices(files: Sequence[Sheet], estimates: Sheet) -> None:
     """A list of lot sizes is plainly no file of prices, nor is one of sectors beside another."""
     priced = any("price" in quotes.columns for quotes in files)

@@ -20,7 +20,9 @@ _TOTAL = re.compile(
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/&=*_-]*(?: [A-Z0-9./]{1,6}){0,2}(?: Equity)?")
 # A comment, a rule, or a label with its text.
 _MARKED = re.compile(r"[#`©※]|\*+\s|//|[-=*_]+$|.*(?:：|:\s|:$|[^\x00-\x7f]:)", re.DOTALL)
-_STAMP = re.compile(r"\d:\d\d|\b(?:as (?:of|at|on)|downloaded|generated|exported)\b", re.IGNORECASE)
+_STAMP = re.compile(
+    r"\d:\d\d|\b(?:as (?:of|at|on)|downloaded|generated|exported|updated)\b", re.IGNORECASE
+)
 _PROSE = re.compile(r"\S\s+\S|[:：`#©]")
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from lotwise._base import checks
+from lotwise._base import checks, shares
 from lotwise._base.text import listing
 from lotwise._files import units
 from lotwise._files.cells import BLANKS, Cell, as_text, flaw, is_date
@@ -17,8 +17,8 @@ TARGETS = ("target_low", "target", "target_high")
 MEASURES = {
     "price": Measure(Kind.MONEY, checks.PRICE),
     **dict.fromkeys(TARGETS, Measure(Kind.MONEY, checks.AMOUNT)),
-    "lot_size": Measure(Kind.COUNT, checks.LOT),
-    **dict.fromkeys(("min_order", "shares"), Measure(Kind.COUNT, checks.SHARES)),
+    "lot_size": Measure(Kind.COUNT, shares.LOT),
+    "min_order": Measure(Kind.COUNT, shares.SHARE_COUNT),
     **dict.fromkeys(
         ("mean", "low", "median", "high", "log_mean", "at_most"),
         Measure(Kind.FRACTION, checks.RETURN),
@@ -26,6 +26,7 @@ MEASURES = {
     **dict.fromkeys(("std", "log_std", "expert_weight"), Measure(Kind.FRACTION, checks.SPREAD)),
     **dict.fromkeys(("belief", "max_weight"), Measure(Kind.FRACTION, checks.FRACTION)),
 }
+FLAG_FIELDS = ("tradable", "can_buy", "can_sell")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "是"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "否", "停牌"), False
 )
@@ -88,10 +89,11 @@ def read_values(
         values[field] = _labels(sheet, field, indices, texts)
     if "expert" in values:
         values["expert"] = same_spelling(values["expert"])
-    for place, word in enumerate(values.get("tradable", ())):
-        values["tradable"][place] = word and _FLAGS.get(word.lower())
-        if word and word.lower() not in _FLAGS:
-            sheet.fault(indices[place], "tradable", f"{word[:40]!r} is neither yes nor no")
+    for field in values.keys() & FLAG_FIELDS:
+        for place, word in enumerate(values[field]):
+            values[field][place] = word and _FLAGS.get(word.lower())
+            if word and word.lower() not in _FLAGS:
+                sheet.fault(indices[place], field, f"{word[:40]!r} is neither yes nor no")
     return values
 
 

@@ -4,6 +4,7 @@ This one check shows up pence, face values, multipliers, other currencies and sh
 """
 
 import math
+import re
 from decimal import Decimal
 
 from lotwise._base import text
@@ -145,7 +146,7 @@ def _refuse(line: Line, cause: str) -> None:
 def _unplannable(line: Line, needs: Needs) -> str:
     """Why a row is no holding of shares. It is a fault if the row is just incomplete."""
     is_export = line.has("price") or line.has("value")
-    if line.is_garbled:
+    if line.is_garbled and line.shares != 0:
         line.fault(None, "its price or value is no number, so its cells may have slipped")
     if line.shares is None:
         if line.value is None and (line.price is None or line.has("value")):
@@ -153,7 +154,7 @@ def _unplannable(line: Line, needs: Needs) -> str:
         return "has no number of shares"
     if not line.shares:
         return "has a value but no shares" if line.value else ""
-    if kind := _instrument(line, needs) if is_export or line.has("kind") else "":
+    if kind := _instrument(line, needs) if is_export else "":
         return kind
     if line.shares < 0 and not is_export:
         line.fault("shares", "it is negative, and must be a whole number or a fraction from 0 up")
@@ -182,6 +183,8 @@ def _instrument(line: Line, needs: Needs) -> str:
     has_ticker &= not words.IDENTIFIER.fullmatch(line.symbol)
     per_hundred = agrees(line, line.value, 0.01) and not adds_up
     is_fund = has_ticker or (adds_up and line.symbol[:2].isalpha() and len(line.symbol) == 12)
+    # With no value to go by, only a bond's kind of symbol bears its label out.
+    is_fund |= line.value is None and not re.search(r"\d.*\d|^$", line.symbol)
     if words.BOND_KIND.search(kind) and (per_hundred or not is_fund):
         return "is a bond"
     is_named_so = words.BOND_NAME.search(f"{line.symbol} {line.text('name')}")

@@ -58,7 +58,8 @@ def open_export(
     captions, sheets = Captions(grid, tables, vocabulary), []
     for table in tables:
         if table.contents is Contents.POSITIONS:
-            sheet = Sheet(grid, table.header_at, choose_columns(grid, table), faults, table.end)
+            chosen_columns = choose_columns(grid, table, vocabulary.mapped)
+            sheet = Sheet(grid, table.header_at, chosen_columns, faults, table.end)
             sheet.mapped = vocabulary.mapped.keys()
             drop_notes(sheet, captions)
             sheets.append((sheet, table))

@@ -1,9 +1,11 @@
 """Which of a table's columns hold the shares, the price and the value."""
 
 import math
+from collections.abc import Collection
 from itertools import product
 
 from lotwise._files import units
+from lotwise._files.accounts import words
 from lotwise._files.accounts.tables import Table
 from lotwise._files.cells import BLANKS, Row, Rows, text_at
 from lotwise._files.grids import Grid
@@ -16,7 +18,7 @@ _MOST_RIVALS = 4
 _ROUGHLY = 0.01
 
 
-def choose_columns(grid: Grid, table: Table) -> dict[str, list[int]]:
+def choose_columns(grid: Grid, table: Table, mapped: Collection[str]) -> dict[str, list[int]]:
     """Among rival columns, those by which most rows have quantity × price = value.
 
     A field is left with several columns only if the shares or the symbol stay ambiguous.
@@ -46,6 +48,8 @@ def choose_columns(grid: Grid, table: Table) -> dict[str, list[int]]:
             [] if place is None or (field != "shares" and place == best[0]) else [place]
         )
     if not scores[best]:
+        if fold(text_at(header, best[2])) in words.VAGUE_VALUES and "value" not in mapped:
+            columns["value"] = []
         tier = next(tier for tier in table.candidates["shares"] if best[0] in tier)
         columns["shares"] = _unlike([place for place in tier if place in shares], rows)
         if (

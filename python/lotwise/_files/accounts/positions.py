@@ -1,17 +1,17 @@
 """Sums the rows of each security into one holding."""
 
 import math
-from decimal import ROUND_DOWN, Context, Decimal
+from decimal import Decimal
 
 from lotwise._base import checks
 from lotwise._base.checks import warn
+from lotwise._base.shares import PLACES, Count, count_of
 from lotwise._base.text import listing, price
 from lotwise._files.accounts.line import Line
 from lotwise._files.symbols import SymbolIndex
 
 # One security's rows have one price, though perhaps rounded differently or a few minutes apart.
 _PRICE_SPREAD = 0.01
-_EIGHT_PLACES = Decimal("1e-8")
 
 
 def respell(lines: list[Line], known: list[str], *, keeps_priced: bool) -> None:
@@ -66,13 +66,12 @@ def _same_price(one: Line, other: Line) -> bool:
     return math.isclose(one.price or 0, other.price or 0, rel_tol=_PRICE_SPREAD, abs_tol=slack)
 
 
-def share_count(counts: list[float], line: Line) -> int | float:
+def share_count(counts: list[float], line: Line) -> Count:
     """The exact sum, cut to eight places so that no more is sold than is held."""
     if len(counts) == 1 and not counts[0] % 1:
         return int(counts[0])
     # Fifteen digits leave out the noise of the subtraction that gives the locked shares.
     total = sum((Decimal(f"{count:.15g}") for count in counts), Decimal(0))
-    total = total.quantize(_EIGHT_PLACES, ROUND_DOWN, Context(prec=40))
     if total > checks.MAX_SHARES:
         line.fault("shares", "its rows add up to over 2**53 shares")
-    return float(total) if total % 1 else int(total)
+    return count_of(int(total.scaleb(PLACES)))

@@ -41,7 +41,8 @@ HEADERS = {
     "rate": "fxratetobase",
     "multiplier": "multiplier mult contractsize",
     "available": "可用股份 可用余额 可用数量 可卖数量 可卖股数 可用股数 股份可用 可賣數量 可用數量 "
-    "availablequantity availableqty availabletosell sellablequantity",
+    "availablequantity availableqty availabletosell sellablequantity | available sellable "
+    "free 可用 可卖",
     "locked": "locked lockedshares 冻结数量 売却注文中",
     "pledged": "quantitypledged",
     "account": "accountnumber accountno accountid clientaccountid accountnum kontonummer "
@@ -63,6 +64,8 @@ def _pattern(text: str) -> re.Pattern[str]:
     return re.compile(text, re.IGNORECASE)
 
 
+# These head a value only where the numbers bear it out.
+VAGUE_VALUES = _words("equity amount")
 # Headers of a table of trades or payments, which says nothing of what is held today.
 HISTORY = _words(
     "transactiontype transcode transaction transactiondescription action buysell activitytype "

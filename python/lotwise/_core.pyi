@@ -55,7 +55,9 @@ class Listing:
     """Securities as their owner stated them."""
 
     @staticmethod
-    def of_securities(securities: Sequence[Security], classes: _Classes) -> Listing: ...
+    def of_securities(
+        securities: Sequence[Security], classes: _Classes, with_rare_terms: Sequence[int]
+    ) -> Listing: ...
     @staticmethod
     def of_columns(columns: Columns) -> Listing: ...
     @staticmethod

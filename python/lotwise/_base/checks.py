@@ -43,6 +43,8 @@ class Range:
     whole: bool = False
 
     def __call__(self, value: object, place: str) -> Any:
+        if type(value) is float and self.low <= value <= self.high and not self.whole:
+            return value
         if isinstance(value, np.float32):
             value = float(str(value))  # 10.13, as it prints, and not 10.130000114
         plain = type(value) in (float, int)
@@ -107,11 +109,10 @@ def are_symbols(values: Collection[Any]) -> bool:
     """Whether `symbol` accepts them all, decided without a call for each."""
     if set(map(type, values)) != {str}:
         return False
-    return (
-        "".join(values).isprintable()
-        and all(map(str.strip, values))
-        and max(map(len, values)) <= MAX_SYMBOL_LENGTH
-    )
+    joined = "".join(values)
+    # The space is the one printable character that is blank.
+    filled = all(map(str.strip, values)) if " " in joined else "" not in values
+    return filled and joined.isprintable() and max(map(len, values)) <= MAX_SYMBOL_LENGTH
 
 
 def instance(kind: Any, wording: str) -> Callable[[object, str], Any]:
@@ -177,7 +178,7 @@ def trusted() -> Iterator[None]:
 
 def entries(value: Any, place: str, wording: str) -> Mapping[Any, Any]:
     """A mapping's items. A pandas Series counts as one, unless a label repeats."""
-    if type(value) is dict:
+    if isinstance(value, dict):
         return value
     if not hasattr(value, "items"):
         refuse(place, wording, value)

@@ -17,7 +17,6 @@ PLACES = 8
 _UNITS: int = 10**PLACES
 # Adding up a few floats, as in 0.1 + 0.2, strays this many steps from the decimal that was meant.
 _ROUNDING_STEPS = 4
-_NO_SHARES: Mapping[str, Count] = FrozenDict()
 
 
 class ExactCount(float):
@@ -61,7 +60,8 @@ class CountRange(checks.Range):
     def __call__(self, value: object, place: str) -> Any:
         if type(value) is int and self.low <= value <= self.high:
             return value
-        if type(value) is float and 1e-4 <= value < 1e7 and round(value, PLACES) == value:
+        # In this range a float prints a decimal of eight places exactly, and with no exponent.
+        if type(value) is float and 1e-4 <= value < 1e7 and round(value * 1e8) / 1e8 == value:
             return value if value % 1 else int(value)
         number = checks.Range.__call__(self, value, place)
         if isinstance(value, ExactCount):
@@ -77,13 +77,22 @@ SHARE_COUNT = CountRange(0, checks.MAX_SHARES, f"a number from 0 to 2**53, {_DEC
 LOT = CountRange(1 / _UNITS, checks.MAX_SHARES, f"a number from 1e-8 to 2**53, {_DECIMALS}")
 
 
+class _Checked(FrozenDict[Count]):
+    """Counts that need not be checked again."""
+
+    __slots__ = ()
+
+
+_NO_SHARES = _Checked()
+
+
 def as_shares(value: Mapping[str, Count] | None, place: str = "shares") -> Mapping[str, Count]:
     """Checked counts by symbol, without those of zero."""
-    if value is None or value is _NO_SHARES:
-        return _NO_SHARES
+    if value is None or type(value) is _Checked:
+        return value or _NO_SHARES
     counts = checks.entries(value, place, "a mapping of symbol to shares")
     if not checks.are_symbols(counts):
         counts = {checks.symbol(key, f"a symbol in {place}"): n for key, n in counts.items()}
     if not SHARE_COUNT.spans(counts.values(), int):
         counts = {key: SHARE_COUNT(n, f"{place}[{key!r}]") for key, n in counts.items()}
-    return FrozenDict(counts if all(counts.values()) else {k: n for k, n in counts.items() if n})
+    return _Checked(counts if all(counts.values()) else {k: n for k, n in counts.items() if n})

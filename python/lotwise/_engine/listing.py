@@ -48,7 +48,7 @@ class Listing:
         self.securities = tuple(source) if type(source) is list else source
         try:
             self.core = _read(self.securities)
-        except InputError:
+        except (InputError, AttributeError):
             as_securities(self.securities)
             raise
         self.factors = self.factors_exact_for(()) if self.core.curved else None
@@ -125,10 +125,20 @@ class Listing:
         return last[1]
 
 
+def _with_rare_terms(securities: Sequence[Security]) -> list[int]:
+    """The rows whose other fields the core must read. Bytecode tells that in a third of its time."""
+    return [
+        row
+        for row, each in enumerate(securities)
+        if not (each.min_order is each.buy_fee is each.sell_fee is each.max_weight is None)
+        or not (each.tradable and each.can_buy and each.can_sell)
+    ]
+
+
 def _read(securities: Sequence[Security]) -> _core.Listing:
     if type(securities) is tuple:
-        return _core.Listing.of_securities(securities, _CLASSES)
-    if isinstance(securities, PriceList):
+        return _core.Listing.of_securities(securities, _CLASSES, _with_rare_terms(securities))
+    if type(securities) is PriceList:
         return _core.Listing.of_prices(securities.symbols, securities.prices)
     assert isinstance(securities, SecurityTable)
     return _core.Listing.of_columns(securities._columns)
@@ -144,6 +154,8 @@ _kept: deque[Listing] = deque(maxlen=_REMEMBERED)
 
 def listing_of(source: Sequence[Security]) -> Listing:
     """`source` is a plain list or tuple, a table or a price list."""
+    if type(source) is PriceList:
+        return Listing(source)
     found = _alive.get(id(source))
     if found is not None and (found.securities is source or found.core.is_of(source)):
         came_back = found.source is source
@@ -153,7 +165,7 @@ def listing_of(source: Sequence[Security]) -> Listing:
             _alive[id(found.securities)] = found
         ends = (id(source[0]), id(source[-1])) if type(found.securities) is tuple else ()
         mark = id(source), len(source), *ends
-        came_back = mark in _seen and type(source) is not PriceList
+        came_back = mark in _seen
         _seen.append(mark)
     if came_back and found not in _kept:
         _kept.append(found)

@@ -1,7 +1,7 @@
 """The question that a solver answers."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, cast
 
 import attrs
 
@@ -14,7 +14,7 @@ from lotwise._model.limits import NO_LIMITS, Limits
 from lotwise._model.market import Market
 from lotwise._model.objectives import DEFAULT_OBJECTIVE, Objective
 from lotwise._model.securities.security import Security
-from lotwise._model.securities.table import as_securities
+from lotwise._model.securities.table import PriceList, as_securities
 from lotwise._model.solvers import Solver
 from lotwise._results.portfolio import Portfolio, portfolio_of
 from lotwise._results.solution import Progress, Solution
@@ -27,8 +27,8 @@ _A_COVARIANCE = instance(Covariance, "a Covariance, such as Covariance.from_fram
 
 def _securities(value: Iterable[Security], place: str = "securities") -> Sequence[Security]:
     """The core checks the members of a list as it reads them, if it has not read them before."""
-    if type(value) is list or type(value) is tuple:
-        return value or as_securities(value, place)
+    if type(value) in (list, tuple, PriceList) and value:
+        return cast("Sequence[Security]", value)
     return as_securities(value, place)
 
 

@@ -34,6 +34,26 @@ pub struct Entry {
     pub can_sell: bool,
 }
 
+impl Entry {
+    /// With no estimate, and no terms of its own.
+    pub fn priced(price: f64) -> Self {
+        Self {
+            price,
+            mean: None,
+            shape: Shape::default(),
+            sector: None,
+            lot_size: None,
+            min_order: None,
+            buy_fee: None,
+            sell_fee: None,
+            max_weight: None,
+            tradable: true,
+            can_buy: true,
+            can_sell: true,
+        }
+    }
+}
+
 /// Where a security's name is, by row. Only those that are traded are ever looked up.
 pub enum Names {
     Securities(Py<PyTuple>),
@@ -95,8 +115,14 @@ impl Listing {
 #[pymethods]
 impl Listing {
     #[staticmethod]
-    fn of_securities(securities: Argument<'_, '_>, classes: Argument<'_, '_>) -> PyResult<Self> {
-        checked(securities.py(), || reading::securities(securities.cast()?, classes))
+    fn of_securities(
+        securities: Argument<'_, '_>,
+        classes: Argument<'_, '_>,
+        with_rare_terms: Argument<'_, '_>,
+    ) -> PyResult<Self> {
+        checked(securities.py(), || {
+            reading::securities(securities.cast()?, classes, read(with_rare_terms)?)
+        })
     }
 
     #[staticmethod]

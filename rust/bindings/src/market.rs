@@ -11,6 +11,8 @@ use crate::listing::{Entry, Listing};
 #[derive(Default)]
 struct Board {
     prefixes: Vec<PyBackedStr>,
+    /// A bit for each digit that starts a prefix, which rules most boards out at once.
+    first_digits: u16,
     digits: Vec<usize>,
     suffix: Option<PyBackedStr>,
     lot_size: Option<Shares>,
@@ -24,8 +26,11 @@ struct Board {
 
 impl Board {
     fn read(board: Argument<'_, '_>) -> PyResult<Self> {
+        let prefixes = field!(board, "prefixes" as Vec<PyBackedStr>);
+        let firsts = prefixes.iter().filter_map(|prefix| prefix.chars().next()?.to_digit(10));
         Ok(Self {
-            prefixes: field!(board, "prefixes" as Vec<PyBackedStr>),
+            first_digits: firsts.fold(0, |bits, digit| bits | 1 << digit),
+            prefixes,
             digits: field!(board, "digits" as Vec<usize>),
             suffix: field!(board, "suffix" as Option<PyBackedStr>),
             lot_size: read_optional_shares(&field!(board, "lot_size"))?,
@@ -47,7 +52,8 @@ impl Board {
             let word = rest.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
             word.eq_ignore_ascii_case(suffix.as_bytes())
         };
-        self.digits.contains(&code.len())
+        self.first_digits >> (code[0] - b'0') & 1 == 1
+            && self.digits.contains(&code.len())
             && self.prefixes.iter().any(starts)
             && self.suffix.as_ref().is_none_or(ends)
     }

@@ -104,7 +104,12 @@ impl Classes<'_> {
     }
 }
 
-pub fn securities(all: &Bound<'_, PyTuple>, classes: Argument<'_, '_>) -> PyResult<Listing> {
+/// Reading a field takes longer than all else, so most are read only in the rows that set one.
+pub fn securities(
+    all: &Bound<'_, PyTuple>,
+    classes: Argument<'_, '_>,
+    with_rare_terms: Vec<usize>,
+) -> PyResult<Listing> {
     let classes: Classes<'_> = classes.extract()?;
     let mut given = Vec::with_capacity(all.len());
     for security in all.iter_borrowed() {
@@ -113,6 +118,11 @@ pub fn securities(all: &Bound<'_, PyTuple>, classes: Argument<'_, '_>) -> PyResu
     }
     let symbols = Symbols::sort(given)?;
     let (mut codes, mut curved) = (Codes::new(all.py()), Vec::new());
+    let mut is_plain = vec![true; all.len()];
+    for row in with_rare_terms {
+        require(row < all.len(), "there is no such row")?;
+        is_plain[row] = false;
+    }
     let mut entries = Vec::with_capacity(all.len());
     for (index, row) in symbols.rows().enumerate() {
         let security = all.get_borrowed_item(row)?;
@@ -121,20 +131,23 @@ pub fn securities(all: &Bound<'_, PyTuple>, classes: Argument<'_, '_>) -> PyResu
         if let Some((_, None)) = moments {
             curved.push(index);
         }
-        entries.push(Entry {
-            price: field!(security, "price" as f64),
+        let mut entry = Entry {
             mean: moments.map(|(mean, _)| mean),
             shape: moments.and_then(|(_, shape)| shape).unwrap_or_default(),
             sector: codes.sector(field!(security, "sector"))?,
             lot_size: read_optional_shares(&field!(security, "lot_size"))?,
-            min_order: read_optional_shares(&field!(security, "min_order"))?,
-            buy_fee: codes.fee(field!(security, "buy_fee"))?,
-            sell_fee: codes.fee(field!(security, "sell_fee"))?,
-            max_weight: field!(security, "max_weight" as Option<f64>),
-            tradable: field!(security, "tradable" as bool),
-            can_buy: field!(security, "can_buy" as bool),
-            can_sell: field!(security, "can_sell" as bool),
-        });
+            ..Entry::priced(field!(security, "price" as f64))
+        };
+        if !is_plain[row] {
+            entry.min_order = read_optional_shares(&field!(security, "min_order"))?;
+            entry.buy_fee = codes.fee(field!(security, "buy_fee"))?;
+            entry.sell_fee = codes.fee(field!(security, "sell_fee"))?;
+            entry.max_weight = field!(security, "max_weight" as Option<f64>);
+            entry.tradable = field!(security, "tradable" as bool);
+            entry.can_buy = field!(security, "can_buy" as bool);
+            entry.can_sell = field!(security, "can_sell" as bool);
+        }
+        entries.push(entry);
     }
     codes.close(symbols, entries, curved, Names::Securities(all.clone().unbind()))
 }
@@ -218,21 +231,7 @@ pub fn columns(table: Argument<'_, '_>) -> PyResult<Listing> {
 pub fn prices(symbols: Vec<PyBackedStr>, prices: Vec<f64>) -> PyResult<Listing> {
     require(symbols.len() == prices.len(), "the columns differ in length")?;
     let symbols = Symbols::sort(symbols)?;
-    let entry = |row: usize| Entry {
-        price: prices[row],
-        mean: None,
-        shape: Shape::default(),
-        sector: None,
-        lot_size: None,
-        min_order: None,
-        buy_fee: None,
-        sell_fee: None,
-        max_weight: None,
-        tradable: true,
-        can_buy: true,
-        can_sell: true,
-    };
-    let entries = symbols.rows().map(entry).collect();
+    let entries = symbols.rows().map(|row| Entry::priced(prices[row])).collect();
     let (fees, sectors, curved) = Default::default();
     Ok(Listing { symbols, entries, fees, sectors, curved, names: Names::Absent })
 }

@@ -102,7 +102,9 @@ impl Statement {
         let (buy, sell) = (intern!(py, "buy"), intern!(py, "sell"));
         let lots = |order: &core::Order| {
             let (units, lot) = (size(order).units(), security(order).lot_size.units());
-            let whole = units / lot;
+            // Dividing 128 bits is several times slower.
+            let narrow = i64::try_from(units).ok().zip(i64::try_from(lot).ok());
+            let whole = narrow.map_or_else(|| units / lot, |(units, lot)| (units / lot).into());
             match i64::try_from(whole) {
                 Ok(lots) if whole * lot == units => lots.into_bound_py_any(py),
                 _ => (units as f64 / lot as f64).into_bound_py_any(py),

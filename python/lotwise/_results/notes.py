@@ -56,7 +56,7 @@ def _on_targets(portfolio: Portfolio, objective: Following, proven: bool) -> Ite
         if not proven and not reason:
             yield "There are no orders: the search ended before it found any worth making."
         else:
-            usual = "no order within the limits comes near enough to the targets to pay for itself"
+            usual = "no order within the limits would mend enough drift to be worth making"
             yield f"Nothing is worth trading: {reason or usual}."
     elif dear := _out_of_reach(portfolio):
         yield (

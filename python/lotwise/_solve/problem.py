@@ -127,9 +127,7 @@ class Problem:
             TimeLimitError: If time ran out before any portfolio was found.
         """
         solution = solve_compiled(self._compiled, choose_solver(solver), hook_for(progress))
-        if progress is not None:
-            progress(Progress(solution.steps, solution.seconds, solution.objective, solution.bound))
-        return solution
+        return solution if progress is None else reported(solution, progress)
 
     def evaluate(self, shares: Mapping[str, Count]) -> Portfolio:
         """The portfolio that ends with these shares, whether or not it keeps the rules.
@@ -154,6 +152,11 @@ def hook_for(progress: Callable[[Progress], object] | None) -> Hook | None:
     if not callable(progress):
         checks.refuse("progress", "a function", progress)
     return lambda now: progress(Progress(now.step, now.seconds, now.objective, now.bound))
+
+
+def reported(solution: Solution, progress: Callable[[Progress], object]) -> Solution:
+    progress(Progress(solution.steps, solution.seconds, solution.objective, solution.bound))
+    return solution
 
 
 def require_problem(problem: object, place: str = "problem") -> Problem:

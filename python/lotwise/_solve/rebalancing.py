@@ -16,7 +16,7 @@ from lotwise._model.securities.security import Security
 from lotwise._model.securities.table import PriceList
 from lotwise._model.solvers import Solver
 from lotwise._results.solution import Progress, Solution
-from lotwise._solve.problem import Problem, hook_for
+from lotwise._solve.problem import Problem, hook_for, reported
 from lotwise._solve.solving import choose_solver, solve_compiled
 
 _NO_FEES = Market()
@@ -134,7 +134,7 @@ def rebalance_account(
         with checks.trusted():
             buying = attrs.evolve(problem, limits=attrs.evolve(problem.limits, buy_only=True))
         if solution := _within(width, buying, choose_solver(solver), progress):
-            return buying, solution
+            return buying, solution if progress is None else reported(solution, progress)
     return problem, problem.solve(solver, progress=progress)
 
 

@@ -121,3 +121,25 @@ def test_bad_arguments_to_the_extension_are_input_errors():
     for name in ("price", "shape", "tradable"):
         with pytest.raises(lw.InputError):
             _core.Listing.of_columns(columns._replace(**{name: getattr(columns, name)[:0]}))
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("lot_size", 7),
+        ("min_order", 500),
+        ("buy_fee", 0.01),
+        ("sell_fee", 0.01),
+        ("max_weight", 0.01),
+        ("tradable", False),
+        ("can_buy", False),
+        ("can_sell", False),
+    ],
+)
+def test_a_term_that_is_a_securitys_only_one_is_read(field, value):
+    def books(**terms):
+        problem = account(stock(**terms), holdings={"A": 300})
+        return [(each.fees, each.violations) for each in map(problem.evaluate, trades)]
+
+    trades = {"A": 200}, {"A": 400}
+    assert books(**{field: value}) != books()

@@ -16,6 +16,11 @@ from support.build import account, stock
         (lambda: account(cash=10**400), "cash .* not a huge number"),
         (lambda: account(cash=0), "nothing to invest"),
         (lambda: account(stock("DUST", 1e-9), cash=1e12), "DUST: at a price of 1e-09.*overflow"),
+        (lambda: account(stock(lot_size=1e-8), cash=1e12), "lots of 0.00000001.*overflow"),
+        (
+            lambda: account(stock("688001", lot_size=10**6), market=lw.Market.preset("china-a")),
+            "688001: .*the largest order that the exchange takes",
+        ),
         (lambda: account(holdings={"GONE": 100}), "holdings: GONE has no price"),
         (lambda: account(holdings={"A": -100}), r"holdings\['A'\] .* not -100"),
         (lambda: account(holdings={"A": 1e-9}), r"holdings\['A'\] .* not 1e-09"),

@@ -171,3 +171,15 @@ def test_tracking_holds_what_moves_like_the_index():
     assert "Tracking error after" in str(solution)
     with pytest.raises(lw.InputError, match="Track needs a covariance"):
         attrs.evolve(problem, covariance=None)
+
+
+def test_notes_name_what_is_left_out_and_what_is_bought_with_no_target():
+    securities = [lw.Security(*each) for each in (("A", 900), ("B", 800), ("C", 10), ("D", 5))]
+    target = lw.Target({"A": 0.05, "B": 0.15, "C": 0.8})
+    problem = account(*securities, market=lw.Market(), cash=1000, objective=target)
+    assert problem.solve().notes == (
+        "Not bought, since the smallest order costs more than the target: B and A.",
+        "Bought with no target, to meet a limit or to invest spare cash: D. "
+        "can_buy=False or a min_trade rules that out.",
+    )
+    assert attrs.evolve(problem, limits=lw.Limits(max_positions=1)).solve().notes == ()

@@ -81,7 +81,7 @@ class CompiledProblem:
         if isinstance(self.objective, Following):
             wanted = (symbol for symbol, weight in self.objective.weights.items() if weight)
             consistency.require_listed(self.listing, wanted, "weights")
-        consistency.require_countable(self.listing, self.cash, self.holdings)
+        consistency.require_countable(self.all_terms(), self.cash, self.holdings)
 
     def __reduce__(self) -> tuple[Any, ...]:
         stated = self.market, self.covariance, self.objective, self.cash, self.holdings, self.locked

@@ -6,6 +6,7 @@ from lotwise._base import text
 from lotwise._base.checks import MAX_SHARES, warn
 from lotwise._base.errors import InputError
 from lotwise._base.shares import Count
+from lotwise._core import Terms
 from lotwise._engine.listing import Listing
 from lotwise._model.covariance.matrix import Covariance
 from lotwise._model.limits import Limits
@@ -30,16 +31,17 @@ def require_held(locked: Mapping[str, Count], holdings: Mapping[str, Count]) -> 
             )
 
 
-def require_countable(listing: Listing, cash: float, holdings: Mapping[str, Count]) -> None:
-    held = sum(listing.security(symbol).price * count for symbol, count in holdings.items())
+def require_countable(everything: list[Terms], cash: float, holdings: Mapping[str, Count]) -> None:
+    held = sum(terms.price * holdings.get(terms.symbol, 0) for terms in everything)
     if cash + held < 1e-18:
         have = f"the holdings are worth {held:g}" if holdings else "nothing is held"
         raise InputError(f"cash is {cash:g} and {have}, so there is nothing to invest") from None
-    cheapest = min(listing.securities, key=lambda security: security.price)
-    if (cash + held) / cheapest.price > MAX_SHARES:
+    finest = min(everything, key=lambda terms: terms.price * min(terms.lot_size, 1))
+    if (cash + held) / (finest.price * min(finest.lot_size, 1)) > MAX_SHARES:
+        units = "shares" if finest.lot_size >= 1 else f"lots of {text.count(finest.lot_size)}"
         raise InputError(
-            f"{cheapest.symbol}: at a price of {cheapest.price:g}, the wealth of "
-            f"{cash + held:g} buys more than 2**53 shares, so the lot count would overflow"
+            f"{finest.symbol}: at a price of {finest.price:g}, the wealth of {cash + held:g} "
+            f"buys more than 2**53 {units}, so the lot count would overflow"
         ) from None
 
 

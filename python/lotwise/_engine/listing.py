@@ -126,11 +126,12 @@ class Listing:
 
 
 def _with_rare_terms(securities: Sequence[Security]) -> list[int]:
-    """The rows whose other fields the core must read. Bytecode tells that in a third of its time."""
+    """The rows whose other fields the core must read. Bytecode finds them three times as fast."""
     return [
         row
         for row, each in enumerate(securities)
-        if not (each.min_order is each.buy_fee is each.sell_fee is each.max_weight is None)
+        if not (each.min_order is None and each.max_weight is None)
+        or not (each.buy_fee is None and each.sell_fee is None)
         or not (each.tradable and each.can_buy and each.can_sell)
     ]
 

@@ -102,7 +102,9 @@ class Target:
         Σd² + (Σd)² + fee_aversion * fees / wealth
 
     where (Σd)² is the drift of all that is not invested. `Portfolio.drift` is the root of the
-    first two terms. `rebalance` is the short way to use it.
+    first two terms. So a little of a security with no target may be bought, if that invests spare
+    cash. Over a wide universe this also slows the proof; `can_buy=False` or a `min_trade` rules
+    it out. `rebalance` is the short way to use it, and trades only what is wanted or held.
 
     Args:
         weights: A mapping or Series of symbol to fraction of the wealth. What they leave is cash,

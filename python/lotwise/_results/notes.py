@@ -1,13 +1,13 @@
 """Explanations of answers that would otherwise puzzle."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from lotwise._base import text
 from lotwise._base.checks import MAX_SHARES
 from lotwise._base.shares import Count, count_of, units_of
 from lotwise._engine.compiled import CompiledProblem, Terms
-from lotwise._model.objectives import Following, MaxReturn, MinRisk, TradeOff
+from lotwise._model.objectives import Following, MaxReturn, MinRisk, Target, TradeOff
 from lotwise._results.portfolio import Portfolio, portfolio_of
 
 # Fees can reorder the cheapest orders, so this many are costed in full.
@@ -58,10 +58,25 @@ def _on_targets(portfolio: Portfolio, objective: Following, proven: bool) -> Ite
         else:
             usual = "no order within the limits would mend enough drift to be worth making"
             yield f"Nothing is worth trading: {reason or usual}."
-    elif dear := _out_of_reach(portfolio):
+    elif isinstance(objective, Target):
+        yield from _on_surprises(portfolio, objective.weights)
+
+
+def _on_surprises(portfolio: Portfolio, targets: Mapping[str, float]) -> Iterator[str]:
+    """What is wanted but not bought, and what is bought but not wanted."""
+    limits, bought = portfolio._compiled.limits, portfolio.orders
+    counted = limits.max_positions is not None or limits.max_orders is not None
+    if not counted and (dear := [terms.symbol for terms in _out_of_reach(portfolio)]):
+        dear.sort(key=lambda symbol: -targets[symbol])
+        names = text.listing(dear)
+        yield f"Not bought, since the smallest order costs more than the target: {names}."
+    fillers = (
+        each.symbol for each in bought if each.side == "buy" and not targets.get(each.symbol)
+    )
+    if names := text.listing(dict.fromkeys(fillers)):
         yield (
-            f"None of {text.listing(terms.symbol for terms in dear)} is bought: "
-            "the smallest order costs more than the target."
+            f"Bought with no target, to meet a limit or to invest spare cash: {names}. "
+            "can_buy=False or a min_trade rules that out."
         )
 
 

@@ -107,7 +107,8 @@ def order_rows(orders: Sequence[Order]) -> tuple[list[list[str]], int]:
     rows = [["Side", "Symbol", "Name", "Shares", "Lots", "Price", "Value", "Fee"]]
     for order in orders:
         amounts = [text.price(order.price), text.money(order.value), text.money(order.fee)]
-        counts = [text.count(order.shares), f"{round(order.lots, 4):,}"]
+        lots = order.shares if order.lots == order.shares else round(order.lots, 4) or order.lots
+        counts = [text.count(order.shares), text.count(lots)]
         rows.append([order.side, order.symbol, order.name or "", *counts, *amounts])
     if any(order.name for order in orders):
         return rows, 3

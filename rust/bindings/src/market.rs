@@ -142,7 +142,7 @@ impl Market {
                 mean: entry.mean.unwrap_or(0.0),
                 lot_size,
                 min_order: entry.min_order.or(board.min_order).unwrap_or(self.min_order),
-                max_order: board.max_order.filter(|&most| lot_size <= most),
+                max_order: board.max_order,
                 board_lot: board.odd_lots_apart.then(|| board.board_lot.unwrap_or(lot_size)),
                 max_weight: entry.max_weight,
                 tradable: entry.tradable,

@@ -62,6 +62,13 @@ def test_a_holding_with_no_estimate_stays_as_it_is():
     assert "BRCH: held with no estimate" in told["warnings"][-1]
 
 
+def test_estimates_with_no_prices_take_the_exports(save):
+    save("symbol,target_low,target_high\nALDR,50,60\nBRCH,20,20\n")
+    told = answer("solve e.csv --buy-only" + ACCOUNT)
+    assert told["shares"] == {"ALDR": 40, "BRCH": 400}
+    assert told["expected_return"] == pytest.approx(0.2 * 0.1)
+
+
 def test_its_price_may_come_from_another_file_or_not_be_needed(save):
     line = "solve e.csv --fee 0 --cash 100 --holdings " + save("symbol,shares\nBRCH,3", "h.csv")
     assert "row 2 (BRCH)" in run(line, 2).stderr

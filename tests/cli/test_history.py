@@ -46,6 +46,14 @@ def test_several_files_make_one_history(save):
     assert parts["variance"] == pytest.approx(answer(SOLVE + "--history h.csv")["variance"])
 
 
+def test_means_alone_make_markowitzs_model(save):
+    save("symbol,price,mean\nALDR,180,6%\nBRCH,64.10,2%\nELM,21.35,5%\n")
+    told = answer(SOLVE + "--history h.csv")
+    assert (told["doubt_variance"], told["variance"]) == (0, told["noise_variance"])
+    assert len(told["shares"]) == 3
+    assert "no columns state a return" in run(SOLVE, 2).stderr
+
+
 def test_the_frontier_counts_the_noise():
     told = answer("frontier e.csv --cash 25000 --fee 0 --points 3 --history h.csv")
     points = lw.analysis.frontier(problem(cash=25_000), 3)

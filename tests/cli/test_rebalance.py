@@ -123,6 +123,8 @@ def test_prices_and_mapped_headers_may_be_in_either_file(save):
 def test_rules_beside_the_targets_are_kept(save):
     save("symbol,weight,price,lot size,max weight\nALDR,60%,50,10,\nBRCH,40%,20,,30%\n", "t.csv")
     assert answer(PLAN + "--cash 1000")["shares"] == {"ALDR": 10, "BRCH": 15}
+    save("symbol,weight,price,can_sell\nALDR,60%,50,no\nBRCH,40%,20,\n", "t.csv")
+    assert answer(PLAN + "--holdings off.csv --cash 0")["orders"] == []
 
 
 def test_a_target_with_no_price_may_be_left_in_cash(save):

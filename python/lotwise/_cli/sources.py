@@ -12,7 +12,7 @@ from lotwise._cli.pricing import add_quotes, as_priced, warn_of_rival_prices
 from lotwise._cli.settings import Settings, reading_of
 from lotwise._cli.targets import read_target_file, with_account
 from lotwise._cli.universe import Universe
-from lotwise._files.estimates import read_securities
+from lotwise._files.estimates import read_estimates
 from lotwise._files.grouping import Terms
 from lotwise._files.quotes import QUOTE_FIELDS
 from lotwise._files.weights.reading import TargetFile
@@ -61,8 +61,14 @@ def _priced_in(first: Sequence[Security] | TargetFile, settings: Settings) -> li
 
 
 def _estimates(path: str, settings: Settings) -> Sequence[Security]:
-    return read_securities(
+    # The export is read again, aloud, once it is known which securities have prices of their own.
+    spare = Holdings()
+    with checks.trusted(), suppress(InputError):
+        spare = read_export(settings, [], is_all=True)
+    return read_estimates(
         path,
+        spare_prices=spare.prices,
+        mean_suffices="history" in settings,
         prices=settings.get("prices"),
         columns=settings.get("column"),
         skip_bad_rows=settings.get("skip_bad_rows", False),

@@ -22,7 +22,7 @@ from lotwise._model.objectives import Target
 
 _TARGET_FIELDS = ("symbol", "weight", "name", "sector", "price", "currency")
 # A file of targets may state these rules for a security, as one of estimates may.
-_RULE_FIELDS = ("lot_size", "min_order", "max_weight", "tradable")
+_RULE_FIELDS = ("lot_size", "min_order", "max_weight", "tradable", "can_buy", "can_sell")
 
 
 def read_target_file(path: str, settings: Settings) -> TargetFile:

@@ -75,7 +75,6 @@ RETURN = Range(-1e6, 1e6, "a finite return (0.08 for 8%) within ±1e6")
 SPREAD = Range(0, 1e6, "a number from 0 to 1e6")
 BALANCE = Range(-1e18, 1e18, "a number from -1e18 to 1e18")
 SHARES = Range(0, MAX_SHARES, "a whole number from 0 to 2**53", whole=True)
-LOT = Range(1, MAX_SHARES, "a whole number from 1 to 2**53", whole=True)
 
 
 def is_missing(value: object) -> bool:

@@ -58,6 +58,7 @@ def test_the_cash_is_found(save, content):
 @pytest.mark.parametrize(
     "content",
     [
+        HEADER + ELM + "Total,,12,50,600,\n",
         HEADER + "ELM,Elm,7,50,350,\nELM,Elm,5,50,250,\n",
         HEADER + ELM + "  03/04/2024,,7,50,350,\n  --,,5,50,250,\n",
         "Symbol,Acquired,Qty,Price\nELM,Various,12,50\nELM,1/2/24,7,50\nELM,1/3/24,5,50\n",
@@ -129,12 +130,13 @@ def test_money_on_its_way_out_is_spent(save):
         (HEADER + ELM + "ELM,Elm,1,60,60,", "row 2 holds it too, at 50.00 and not 60.00"),
         (HEADER + ELM + "ELM,Elm,1,--,60,", "unlike the other rows of ELM"),
         (HEADER + ELM + ",Elm,1,7,50,ELM", "has no symbol, unlike the other rows of ELM"),
-        (HEADER + "TOTAL,Total SE,,60,180,\nTOTAL,Total SE,3,60,180,", "other rows of TOTAL"),
+        (HEADER + "TOTAL,Total SE,,60,180,\nTOTAL,Total SE,3,60,180,", "shares is missing"),
         (HEADER + ELM + "OAK,Oak,20,200", "the value is missing"),
         (HEADER + ELM + "CASH,,5,Pathfinder,350,", "'Pathfinder' is not a number"),
         ("Symbol,Qty,Price (p),Value\nELM,12,50,600", "for 100 units each"),
         (HEADER + ELM + ",,7,50,350,", "lots that add up"),
         (HEADER + ELM + "OAK,Oak,,,,", "number of shares is missing"),
+        (HEADER + ELM + "OAK,Oak,n/a,20,200,", "number of shares is missing"),
         (HEADER + ELM + "Cash,,5,7,n/a,", "unclear which figure is the cash"),
         ("Symbol,Qty,Price,Currency,Value\nA,1,5,USD,5\nB,1,5,CAD,5", "in CAD .* gives no rate"),
         ("Date,Action,Symbol,Quantity\n1/2/26,Buy,ELM,12", "a list of transactions"),

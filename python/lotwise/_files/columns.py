@@ -131,7 +131,7 @@ class NumberColumn:
         if self.kind is Kind.FRACTION and self.units and not self.unit.power:
             self._doubt_bare_fractions()
         values = self.values
-        if self.unit.power or self.units or currencies:
+        if self.unit.power or self.unit.currency or currencies:
             for place, value in enumerate(values):
                 if value is not None:
                     self._scale(place, (currencies or {}).get(place, NO_UNIT))
@@ -149,6 +149,8 @@ class NumberColumn:
             for place, cell in enumerate(self.cells):
                 if self.values[place] is not None and isinstance(cell, str) and "." in cell:
                     self.fault(place, "has a decimal point, but the decimal mark here is the comma")
+        stated = {numeral.unit for numeral in self._numerals.values()}
+        misfits = {unit: self._misfit(unit) for unit in stated}
         for place, numeral in self._numerals.items():
             if mark is None and numeral.is_ambiguous:
                 self.fault(
@@ -159,7 +161,7 @@ class NumberColumn:
                 )
             elif mark and mark not in numeral.readings:
                 self.fault(place, f"does not fit the decimal mark here, which is {mark!r}")
-            elif numeral.unit is not NO_UNIT and (cause := self._misfit(numeral.unit)):
+            elif cause := misfits[numeral.unit]:
                 self.fault(place, cause)
             else:
                 self.values[place] = numeral.readings[mark or "."]
@@ -200,9 +202,11 @@ class NumberColumn:
         """Applies the header's or the row's power of ten, unless the cell has its own."""
         own, header = self.units.get(place, NO_UNIT), self.unit
         outer = header.power or row.power
-        stated = (own.currency, header.currency, row.currency)
-        if not all(units.same_currency(one, other) for one in stated for other in stated):
-            self.fault(place, f"is said to be in {listing(dict.fromkeys(filter(None, stated)))}")
+        stated = dict.fromkeys(filter(None, (own.currency, header.currency, row.currency)))
+        if len(stated) > 1 and not all(
+            units.same_currency(one, other) for one in stated for other in stated
+        ):
+            self.fault(place, f"is said to be in {listing(stated)}")
         elif (
             # £ in a column of pence, or pence in a row under a header of pounds.
             (outer < 0 and own.currency and not own.power)

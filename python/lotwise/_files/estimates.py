@@ -100,8 +100,9 @@ def read_estimates(
     warn_of_no_prices(quotes, sheet)
     fill_prices(securities, spare_prices or {})
     rows = _priced(securities, sheet, quotes, has_spares=bool(spare_prices))
-    require_one_currency(sheet, {row: securities[row].pop("currency", None) for row in rows})
-    views.match_units({row: securities[row] for row in rows}, several)
+    if quotes or "currency" in values:
+        require_one_currency(sheet, {row: securities[row].get("currency") for row in rows})
+    views.match_units(((row, securities[row]) for row in rows), several)
     returns = views.columns(rows, [securities[row]["price"] for row in rows], several)
     good = [place for place, row in enumerate(rows) if row not in sheet.bad]
     faults.settle(skip=skip_bad_rows and bool(good), advice=_SKIPPING if good else "")
@@ -152,7 +153,7 @@ def _priced(
 def _table(securities: list[Terms], returns: Mapping[str, Any]) -> SecurityTable:
     columns: dict[str, Any] = {
         field: [terms.get(field) for terms in securities]
-        for field in set().union(*securities) - {"price_power"}
+        for field in set().union(*securities) - {"currency", "price_power"}
     }
     for field in columns.keys() & {"price", "lot_size", "min_order", "max_weight"}:
         columns[field] = np.array(columns[field], dtype=np.float64)

@@ -142,16 +142,17 @@ def name_data_above(sheet: Sheet, above: Rows) -> None:
 
 
 def _drop_footers(sheet: Sheet) -> list[Row]:
-    body, notes = list(zip(sheet.numbers, sheet.rows, strict=True)), []
-    while body and (kind := role(body[-1][1], sheet.columns["symbol"])) is not Role.DATA:
-        number, row = body.pop()
+    notes: list[Row] = []
+    for number, row in zip(reversed(sheet.numbers), reversed(sheet.rows), strict=True):
+        if (kind := role(row, sheet.columns["symbol"])) is Role.DATA:
+            break
         notes.append(row)
         if kind is Role.TOTAL:
             warn(f"{sheet.place}, row {number}: taken for a row of totals, and left out.")
         elif kind is Role.DOUBTFUL:
             warn_of_note(sheet, number, row)
     if notes:
-        sheet.keep(body)
+        sheet.keep(list(zip(sheet.numbers, sheet.rows, strict=True))[: -len(notes)])
     return notes
 
 

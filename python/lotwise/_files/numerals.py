@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from lotwise._files.units import NO_UNIT, Kind, Unit, of_text
@@ -26,7 +28,7 @@ _PERCENT = of_text("%")
 class Numeral(NamedTuple):
     # The number for each decimal mark under which the text makes sense, with its unit's power of
     # ten applied: 0.08 for 8%, and 40.82 for 4082p.
-    readings: dict[str, float]
+    readings: Mapping[str, float]
     unit: Unit
 
     @property
@@ -38,6 +40,7 @@ class Numeral(NamedTuple):
         return len(set(self.readings.values())) > 1
 
 
+@lru_cache(maxsize=4096)
 def parse(text: str) -> Numeral | None:
     """None unless the text is a number, bare or with a unit of certain size."""
     if len(text) > 64:

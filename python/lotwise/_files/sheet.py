@@ -17,7 +17,7 @@ from lotwise._files.rows import Numbered, without_padding
 
 _BARE = re.compile(r"[!-<>-~]*")
 # Cheap signs of a symbol that may be an error, a formula, a date or a rounded number.
-_SUSPECT = re.compile(r"[#=:\ufffd月]|\d[-/.]\d|\d-[A-Z]|[a-z]-\d|E\+")
+_SUSPECT = re.compile(r"[-#=:/.\ufffd月](?:(?<![-/.])|(?<=\d.)\d|(?<=\d-)[A-Z]|(?<=[a-z]-)\d)")
 
 
 class Sheet:
@@ -48,7 +48,7 @@ class Sheet:
         body = [
             (number, row)
             for number, row in enumerate(grid.rows[header_at + 1 : end], header_at + 2)
-            if row != header and any(map(has_content, row))
+            if row and row != header and (has_content(row[0]) or any(map(has_content, row)))
         ]
         places, self._unaligned = list(range(len(header))), set[int]()
         if self.separator == "\t" and (aligned := without_padding(header, body)):

@@ -16,6 +16,9 @@ class Kind(Enum):
     FRACTION = "a percentage"
     LOTS = "a number of lots"
 
+    # Enum's own hash runs in Python, and this one is taken for each cell.
+    __hash__ = object.__hash__
+
 
 class Unit(NamedTuple):
     kind: Kind | None = None
@@ -158,6 +161,7 @@ def of_text(text: str) -> Unit:
     return _combined(_plain(text), lambda _: False)
 
 
+@lru_cache(maxsize=1024)
 def of_currency(text: str) -> Unit | None:
     """None if the text is no currency."""
     unit = of_text(text)
@@ -173,6 +177,7 @@ def same_currency(one: str, other: str) -> bool:
     )
 
 
+@lru_cache(maxsize=1024)
 def clearest(*currencies: str) -> str:
     """Of currencies that can be the same, the one that says most."""
     return max(currencies, key=lambda each: (bool(each), each not in _SHARED_SIGNS), default="")

@@ -71,11 +71,11 @@ class Views:
             ]
 
     def match_units(
-        self, securities: Mapping[int, Mapping[str, Any]], several: Mapping[int, list[int]]
+        self, securities: Iterable[tuple[int, Mapping[str, Any]]], several: Mapping[int, list[int]]
     ) -> None:
         """Gives targets that state no unit that of their price, unless their size belies it."""
         fields = [field for field in TARGETS if field in self.numbers]
-        for first, terms in securities.items() if fields else ():
+        for first, terms in securities if fields else ():
             power = terms.get("price_power") or 0
             for row in several.get(first, [first]):
                 stated = {field: self.values.unit(field, row) for field in fields}

@@ -23,7 +23,9 @@ def settle_amounts(lines: list[Line], mark: str | None, needs: Needs) -> None:
             reading
             for numeral in numerals
             for reading in (
-                [numeral.readings[mark]] if mark in numeral.readings else numeral.readings.values()
+                [numeral.readings[mark]]
+                if mark and mark in numeral.readings
+                else numeral.readings.values()
             )
         }
         if line.shares is not None and (line.price == 1 or not (line.price or line.has("value"))):

@@ -28,7 +28,9 @@ _DERIVATIVE = "is an option or a future"
 
 def _step(number: float) -> float:
     """The unit of its last place. Zeros at the end may have been dropped, so at most a cent."""
-    return 10.0 ** min(int(Decimal(repr(number)).as_tuple().exponent), -2)
+    if round(number, 2) == number:
+        return 0.01
+    return 10.0 ** int(Decimal(repr(number)).as_tuple().exponent)
 
 
 def agrees(line: Line, value: float | None, factor: float = 1) -> bool:
@@ -149,7 +151,10 @@ def _unplannable(line: Line, needs: Needs) -> str:
     if line.is_garbled and line.shares != 0:
         line.fault(None, "its price or value is no number, so its cells may have slipped")
     if line.shares is None:
-        if line.value is None and (line.price is None or line.has("value")):
+        # A price alone is a security that is only watched, and a value alone is a pooled fund.
+        is_watched = line.price is not None and not line.has("value")
+        is_pooled = line.value is not None and not (line.symbol and line.price)
+        if not is_watched and (not is_pooled or needs.knows(line.symbol)):
             line.fault("shares", "the number of shares is missing")
         return "has no number of shares"
     if not line.shares:

@@ -42,6 +42,8 @@ def read_figures(sheet: Sheet, table: Table, lines: list[Line], needs: Needs) ->
     indices = [line.index for line in lines]
     stated, of_values = (
         row_currencies(money, indices, [_currency_cell(line, field) for line in lines])
+        if field in sheet.columns
+        else {}
         for field in ("currency", "value_currency")
     )
     for field, column in columns.items():
@@ -81,10 +83,13 @@ def _column(sheet: Sheet, field: str, measure: Measure, lines: Sequence[Line]) -
 
 def _fill(line: Line, place: int, columns: dict[str, NumberColumn], currency: str) -> None:
     found: dict[str, Any] = {field: column.values[place] for field, column in columns.items()}
+    line.shares = found["shares"]
+    if len(found) == 1:
+        return
     signs = {
         field: column.units.get(place, column.unit).currency for field, column in columns.items()
     }
-    line.shares, line.price = found["shares"], found.get("price")
+    line.price = found.get("price")
     line.value, line.local_value = found.get("value"), found.get("local_value")
     line.rate, line.multiplier = found.get("rate"), found.get("multiplier")
     line.currency = units.clearest(signs.get("price", ""), signs.get("local_value", ""), currency)

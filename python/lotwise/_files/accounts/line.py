@@ -49,11 +49,12 @@ class Line:
     left_out: str = ""
 
     def text(self, field: str) -> str:
-        return text_at(self.sheet.rows[self.index], self.sheet.columns.get(field))
+        place = self.sheet.columns.get(field)
+        return "" if place is None else text_at(self.sheet.rows[self.index], place)
 
     def has(self, *fields: str) -> bool:
         """Whether its table has all these columns."""
-        return all(field in self.sheet.columns for field in fields)
+        return all(map(self.sheet.columns.__contains__, fields))
 
     @property
     def is_held(self) -> bool:

@@ -12,12 +12,16 @@ from lotwise._files.finding import warn_of_note
 from lotwise._files.numerals import parse
 from lotwise._files.sheet import Sheet
 
+# No word for cash or a total is so short, or has a digit.
+_PLAIN_TICKER = re.compile(r"(?i:(?!cash))[A-Z]{1,4}|[A-Z.]*\d[A-Z\d.]*")
+
 
 def drop_notes(sheet: Sheet, captions: Captions) -> None:
     """Leaves the rows that have figures or should have. A title or a note has none."""
     kept = []
     for number, row in zip(sheet.numbers, sheet.rows, strict=True):
-        if rows.is_number(text_at(row, sheet.columns["shares"])):
+        count = text_at(row, sheet.columns["shares"])
+        if count.isdigit() or rows.is_number(count):
             kept.append((number, row))
             continue
         cells, role = rows.texts(row), rows.role(row, sheet.columns.get("symbol"))
@@ -82,6 +86,8 @@ def _role(line: Line, table: Table, needs: Needs, *, is_last: bool) -> Role:
         return Role.TOTAL
     if line.text("detail").lower() == "lot" or is_date(line.symbol):
         return Role.LOT
+    if _PLAIN_TICKER.fullmatch(line.symbol):
+        return Role.POSITION
     label = line.symbol or line.text("name") or _first_words(line, row)
     if words.TOTAL.search(label) or rows.is_total(label):
         return Role.POSITION if _is_named_total(line, label, needs, is_last) else Role.TOTAL
@@ -107,15 +113,17 @@ def _states(line: Line, *fields: str) -> bool:
 
 def _is_named_total(line: Line, label: str, needs: Needs, is_last: bool) -> bool:
     """Whether it is a security, such as the ticker TOTAL or a Total Market Fund."""
-    if _states(line, "shares", "price", "value") or needs.knows(line.symbol):
+    if needs.knows(line.symbol):
         return True
     if not rows.is_total(label):
         in_list = bool(line.symbol) and not line.has("value")
         return _states(line, "shares") and (in_list or _states(line, "price"))
-    if line.symbol == "TOTAL" and line.text("name").strip("-") and line.has("price", "value"):
-        return _states(line, "shares") or _states(line, "price")
-    in_list = not line.has("price", "value")
-    return line.symbol == "TOTAL" and _states(line, "shares") and in_list and not is_last
+    if line.symbol != "TOTAL":
+        return False
+    if not line.has("price", "value"):
+        return _states(line, "shares") and not is_last
+    figures = _states(line, "shares") + _states(line, "price")
+    return figures > (0 if line.text("name").strip("-") else 1)
 
 
 def _is_named_cash(line: Line) -> bool:

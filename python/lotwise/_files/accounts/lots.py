@@ -14,6 +14,8 @@ _ROUNDING = 1e-3
 def without_lots(lines: list[Line]) -> list[Line]:
     """A lot with no position above it stands for itself."""
     _mark_unlabelled(lines)
+    if all(line.role is not Role.LOT for line in lines):
+        return lines
     summed = {line.symbol for line in lines if line.role is Role.POSITION}
     kept: list[Line] = []
     parts: dict[Line, list[Line]] = {}

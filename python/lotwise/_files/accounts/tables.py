@@ -56,6 +56,8 @@ def find_tables(grid: Grid, vocabulary: Vocabulary) -> list[Table]:
     tables: list[Table] = []
     current: Table | None = None
     for at, row in enumerate(grid.rows):
+        if current and _is_plain_position(row, current):
+            continue
         is_frame = bool(row) and row[0] in words.FRAMES and _is_framed(grid, current)
         found = None if is_frame else _table_at(grid.rows, at, vocabulary, current)
         if current and not found and not is_frame:
@@ -65,6 +67,12 @@ def find_tables(grid: Grid, vocabulary: Vocabulary) -> list[Table]:
         if found:
             tables.append(current := found)
     return tables
+
+
+def _is_plain_position(row: Row, table: Table) -> bool:
+    if table.contents is not Contents.POSITIONS or not row or row[0] in words.FRAMES:
+        return False
+    return bool(_PLAIN_NUMBER.fullmatch(text_at(row, table.candidates["shares"][0][0])))
 
 
 def _is_framed(grid: Grid, table: Table | None) -> bool:

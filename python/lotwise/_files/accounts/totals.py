@@ -59,6 +59,8 @@ def _blocks(lines: list[Line]) -> dict[Line, list[_Sum]]:
 
 def check_totals(lines: list[Line], cash: float, needs: Needs, spare: Line | None) -> None:
     """`spare` is a total that may cover other accounts too."""
+    if all(line.role is not Role.TOTAL for line in lines):
+        return
     blocks, rows = _blocks(lines), []
     previous: tuple[Line, list[Line]] | None = None
     converted = False
@@ -109,7 +111,7 @@ def _disagree(line: Line, sums: list[_Sum], needs: Needs) -> None:
 
 def check_stated_worth(lines: list[Line], stated: dict[Fact, float], place: str) -> None:
     """Against the figures that a file gives for all its securities, or for one table's."""
-    rows = [line for line in lines if line.role is not Role.TOTAL]
+    rows = [line for line in lines if line.role is not Role.TOTAL] if stated else []
     tables: dict[object, _Sum] = defaultdict(_Sum, {None: _Sum(rows)})
     for line in rows:
         tables[line.sheet].add(line)

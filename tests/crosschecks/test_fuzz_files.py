@@ -6,6 +6,7 @@ LOTWISE_FUZZ_ROUNDS=100000 makes it a long run, and `-s` shows the outcomes.
 import io
 from collections import Counter
 from decimal import Decimal
+from pathlib import Path
 from random import Random
 from zipfile import ZipFile
 
@@ -13,8 +14,7 @@ from click.testing import CliRunner
 
 import lotwise as lw
 from lotwise._cli import commands
-from lotwise._cli.templates import TEMPLATES
-from support.command import ESTIMATES
+from support.command import ESTIMATES, run
 from support.tables import NAMES, SYMBOLS, Number, attempt, damaged, rounds, written
 from support.workbooks import WRITERS, edited
 
@@ -178,10 +178,12 @@ def test_damaged_workbooks(save):
 
 def test_damaged_settings(save):
     outcomes = Counter()
+    run("template")
     save(ESTIMATES)
     save("symbol,shares\n", "holdings.csv")
+    settings = Path("settings.toml").read_bytes()
     for seed in range(ROUNDS // 2):
-        path = save(damaged(Random(seed), TEMPLATES["settings.toml"].encode()), "s.toml")
+        path = save(damaged(Random(seed), settings), "s.toml")
         words = ["solve", "e.csv", "--settings", path, "--json", "--time-limit=0.1"]
         result, _ = attempt(CliRunner().invoke, commands, words, catch_exceptions=False)
         outcomes[result.exit_code] += 1

@@ -58,6 +58,9 @@ def test_the_cash_is_found(save, content):
 @pytest.mark.parametrize(
     "content",
     [
+        HEADER + ELM + "Futures Cash,--,--,--,0.00,\n\n*1,Priced daily at 12 noon\n",
+        "Account,Symbol,Qty,Price,Value\nMain,ELM,12,50,600\nNet worth,,,,600\n",
+        "Symbol,Current Price,Trade Date,Quantity,Transaction Type\nELM,50,20250102,12,BUY\n",
         HEADER + ELM + "Total,,12,50,600,\n",
         HEADER + "ELM,Elm,7,50,350,\nELM,Elm,5,50,250,\n",
         HEADER + ELM + "  03/04/2024,,7,50,350,\n  --,,5,50,250,\n",
@@ -141,6 +144,7 @@ def test_money_on_its_way_out_is_spent(save):
         ("Symbol,Qty,Price,Currency,Value\nA,1,5,USD,5\nB,1,5,CAD,5", "in CAD .* gives no rate"),
         ("Date,Action,Symbol,Quantity\n1/2/26,Buy,ELM,12", "a list of transactions"),
         ("Product,Worth\nBERK HOLDING NV STOCK,5", "no column is headed symbol.*'Worth'"),
+        ("Symbol,Current Price,Quantity,Transaction Type\nELM,50,2,SELL", "it is a sale"),
         ("Symbol,Value\nELM,5", "no column is headed shares"),
         ("Symbol,Qty,Quantity\nELM,5,6", "could each be the shares"),
     ],

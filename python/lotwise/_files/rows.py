@@ -19,7 +19,7 @@ _TOTAL = re.compile(
 # A ticker as vendors write it: BRK B, ETR:SAP, BRK/B US Equity, 0700.HK, 7203 JT, ^GSPC.
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/&=*_-]*(?: [A-Z0-9./]{1,6}){0,2}(?: Equity)?")
 # A comment, a rule, or a label with its text.
-_MARKED = re.compile(r"[#`©※]|\*+\s|//|[-=*_]+$|.*(?:：|:\s|:$|[^\x00-\x7f]:)", re.DOTALL)
+_MARKED = re.compile(r"[#`©※]|\*+\d*(?:\s|$)|//|[-=*_]+$|.*(?:：|:\s|:$|[^\x00-\x7f]:)", re.DOTALL)
 _STAMP = re.compile(
     r"\d:\d\d|\b(?:as (?:of|at|on)|downloaded|generated|exported|updated)\b", re.IGNORECASE
 )
@@ -58,7 +58,8 @@ def role(row: Row, symbol_at: int | None) -> Role:
     symbol = text_at(row, symbol_at)
     if is_total(symbol) or (not symbol and any(map(is_total, (first, *rest)))):
         return Role.TOTAL
-    has_figures = any(re.search(r"\d", text) or text.lower() in BLANKS for text in rest)
+    figures = (re.search(r"\d", text) or text.lower() in BLANKS for text in rest)
+    has_figures = any(figures) and not re.fullmatch(r"\*+\d*", first)
     swallows_rows = bool(row) and "\n" in str(row[-1]) and bool(re.search(r"[,;\t|]\d", first))
     if (
         symbol not in ("", first)

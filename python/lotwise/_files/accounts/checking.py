@@ -150,6 +150,8 @@ def _unplannable(line: Line, needs: Needs) -> str:
     is_export = line.has("price") or line.has("value")
     if line.is_garbled and line.shares != 0:
         line.fault(None, "its price or value is no number, so its cells may have slipped")
+    if line.shares is None and line.value == 0:
+        return ""
     if line.shares is None:
         # A price alone is a security that is only watched, and a value alone is a pooled fund.
         is_watched = line.price is not None and not line.has("value")
@@ -161,6 +163,10 @@ def _unplannable(line: Line, needs: Needs) -> str:
         return "has a value but no shares" if line.value else ""
     if kind := _instrument(line, needs) if is_export else "":
         return kind
+    if words.SALE.search(line.text("trade")):
+        line.fault(
+            "trade", "it is a sale, not a holding. Take it off the purchases, and delete it."
+        )
     if line.shares < 0 and not is_export:
         line.fault("shares", "it is negative, and must be a whole number or a fraction from 0 up")
     if line.shares < 0 or words.SHORT.search(line.text("side")):

@@ -1,5 +1,6 @@
 """Opens an export, and narrows it to the rows of one account."""
 
+import re
 from typing import NamedTuple
 
 from lotwise._base import checks
@@ -121,7 +122,10 @@ def _narrow(sheets: list[Sheet], captions: Captions, wanted: str | None) -> str 
         name, column = "", sheet.columns.get("account")
         for number, row in zip(sheet.numbers, sheet.rows, strict=True):
             own = text_at(row, column)
-            if own and not (is_total(own) or words.TOTAL.search(own)) and own.strip("-"):
+            # On a row that lists nothing, the cell may be a label, such as that of a total.
+            lists = any(text_at(row, sheet.columns.get(field)) for field in ("symbol", "name"))
+            is_name = own.strip("-") and not (is_total(own) or words.TOTAL.search(own))
+            if is_name and (lists or own in aliases or re.search(r"\d{3}", own)):
                 name = own
             owner = owners[sheet, number] = name or captions.account(number - 1)
             aliases[owner] = aliases.get(owner) or text_at(row, sheet.columns.get("account_name"))

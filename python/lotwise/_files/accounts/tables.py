@@ -164,6 +164,9 @@ def _counts_shares(candidates: dict[str, list[list[int]]]) -> bool:
 
 def _is_history(labels: set[str], candidates: dict[str, list[list[int]]]) -> bool:
     """One such word alone may head a column of remarks in a list of holdings."""
+    # Purchases that are priced as of today are the lots of a portfolio.
+    if "currentprice" in labels:
+        return False
     signs, dated = len(labels & words.HISTORY), bool(labels & words.DATES)
     return signs + dated > 1 or (dated and "amount" in labels and "shares" not in candidates)
 

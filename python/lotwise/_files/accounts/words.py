@@ -51,6 +51,7 @@ HEADERS = {
     "kind": "securitytype assettype assetclass assetcategory instrumenttype producttype sectype "
     "種別 | type typ",
     "side": "positiondirection longshort side direction",
+    "trade": "transactiontype",
     "detail": "datadiscriminator levelofdetail",
     "acquired": "dateacquired acquired acquisitiondate opendate purchasedate",
 }
@@ -129,6 +130,7 @@ BOND_NAME = _pattern(r"\d ?%|\b(?:due|cpn|mtd|matur\w+|t-?bill)\b")
 # A CUSIP or an ISIN, where a share would have a ticker.
 IDENTIFIER = re.compile(r"\d{3}[0-9A-Z]{5}\d|[A-Z]{2}[0-9A-Z]{9}\d")
 SHORT = _pattern(r"^(?:short|空头?|沽空|売建)$")
+SALE = _pattern(r"sell|sold|short|cover")
 SECTION = _pattern(
     r"\b(?:stocks?|shares|equit(?:y|ies)|etfs?|etps?|funds?|bonds?|options?|futures|fixed income"
     r"|cash|core account|securities|holdings|positions|other)\b|株式|投資信託|債券|股票|基金|债券"

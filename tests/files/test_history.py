@@ -149,6 +149,7 @@ def test_only_the_securities_given_are_read_and_in_their_spelling(save):
     [
         (WIDE + "Average,51.2,49.9\n", "row 72: 'Average' is taken for a note"),
         (WIDE + ",51.2,49.9\n", "row 72: it has no date"),
+        ("".join(f"{line},seen\n" for line in FIELDS.to_csv().splitlines()), "closes: seen"),
         (PRICES.assign(Weekday=DATES.day_name()).to_csv(), "'Weekday' has no numbers"),
         (PRICES.assign(**{"": 1}).to_csv(), "column 4 has no header"),
     ],

@@ -30,6 +30,7 @@ ESM3,EMINI JUN 23,Cash and/or Derivatives,Futures,0.00,0.00,900.00,"4,132.00",US
         "ALDR,0.6\nBRCH,0.4\n",
         "ALDR 60%\nBRCH 40%\n",
         "ALDR\t60\nBRCH\t40\n",
+        "sep=;\nALDR;0,6\nBRCH;0,4\n",
         "ALDR;0,6\nBRCH;0,4\n",
         "60%,ALDR\n40%,BRCH\n",
         "# My plan\nALDR,60\n\nBRCH,40\n",

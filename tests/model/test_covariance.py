@@ -82,6 +82,8 @@ def test_rounding_is_accepted():
     ("symbols", "matrix", "message"),
     [
         (SYMBOLS, edited(BC=np.nan), "entry for B and C must be a finite number"),
+        (SYMBOLS, edited(BB=1e200), "entry for B and B must be a finite number"),
+        (SYMBOLS, edited(CA=-np.inf), "entry for C and A must be a finite number"),
         (SYMBOLS, np.ma.masked_less(MATRIX, 0), "entry for A and C must be a finite number"),
         (SYMBOLS, edited(AB=0.011), "not symmetric: it has 0.011 for A and B, but 0.01"),
         (SYMBOLS, edited(BB=-0.09), "variance of B is negative"),

@@ -66,7 +66,11 @@ def _header_rows(rows: Rows, above: Sequence[int], date_column: int) -> list[int
         figures = (is_number(text) and not _CODE.fullmatch(text) for text in beside(at))
         return bool(_FIGURES.fullmatch(date) or flaw(date)) or all(figures)
 
-    *earlier, last = [at for at in above if beside(at) and not is_data(at)] or [-1]
+    filled = [at for at in above if beside(at) and not is_data(at)]
+    # Under yfinance's two rows, a third only names the dates, whatever remark stands in it.
+    if len(filled) == 3 and 2 * len(beside(filled[2])) < min(len(beside(at)) for at in filled[:2]):
+        filled.pop()
+    *earlier, last = filled or [-1]
     if last < 0:
         return []
     if earlier and len(rows[earlier[-1]]) == len(rows[last]):

@@ -103,6 +103,9 @@ def read_targets(
 
 
 def _is_holding(sheet: Sheet, row: int) -> bool:
+    # Excel's first line that names the separator.
+    if sheet.numbers[row] == 1 and texts(sheet.rows[row]) == ["sep="]:
+        return False
     kind = role(sheet.rows[row], sheet.columns["symbol"])
     if kind is Role.TOTAL:
         checks.warn(

@@ -36,15 +36,15 @@ def valid_matrix(symbols: Sequence[str], matrix: Floats) -> Floats:
             f"Covariance: {count:,} symbols need a matrix of shape {(count, count)}, "
             f"not {matrix.shape}"
         )
-    # NaN fails the comparison too.
-    if not abs(matrix).max() <= _MAX_VARIANCE:
-        row, column = np.argwhere(~(abs(matrix) <= _MAX_VARIANCE))[0]
-        place = f"Covariance: the entry for {symbols[row]} and {symbols[column]}"
-        checks.refuse(place, "a finite number within ±1e12", matrix[row, column])
+    # One product clears nearly every matrix. NaN fails the comparison too.
+    if not np.vdot(matrix, matrix) <= _MAX_VARIANCE**2:
+        for row, column in np.argwhere(~(abs(matrix) <= _MAX_VARIANCE))[:1]:
+            place = f"Covariance: the entry for {symbols[row]} and {symbols[column]}"
+            checks.refuse(place, "a finite number within ±1e12", matrix[row, column])
     variances = matrix.diagonal().copy()
-    largest = variances.max()
+    largest = float(variances[variances.argmax()])
     slack = ROUNDING * variances + (_ROUNDING_OF_LARGEST * largest + 1e-300)
-    if not (matrix == matrix.T).all():
+    if np.count_nonzero(matrix != matrix.T):
         matrix = _symmetric(symbols, matrix, slack)
     # Σ + diag(slack) has a Cholesky factor exactly if no w has w′Σw ≤ −Σᵢ slackᵢ wᵢ².
     diagonal = matrix.reshape(-1)[:: count + 1]

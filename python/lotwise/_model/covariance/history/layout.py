@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from lotwise._base.checks import warn
 from lotwise._base.errors import InputError
 from lotwise._base.text import listing
 
@@ -127,9 +128,12 @@ def _by_pairs(pairs: dict[int, tuple[str, str]], place: str) -> Layout:
     for at, (field, symbol) in pairs.items():
         if symbol:
             fields[symbol][at] = field
-    if not fields:
+    priced = {symbol: own for symbol, own in fields.items() if any(map(is_close, own.values()))}
+    if not priced:
         raise _no_closes([field for field, _ in pairs.values()], place)
-    return Layout([_closes(symbol, own, f"{place}, {symbol}") for symbol, own in fields.items()])
+    if others := [symbol for symbol in fields if symbol not in priced]:
+        warn(f"{place}: left out, for want of a column of closes: {listing(others)}.")
+    return Layout([_closes(symbol, own, f"{place}, {symbol}") for symbol, own in priced.items()])
 
 
 def _closes(symbol: str | None, names: dict[int, str], place: str) -> Closes:

@@ -46,6 +46,15 @@ def test_a_plain_note_is_passed_over(save, note):
     assert len(lw.read_securities(save(CLEAN + note))) == 1
 
 
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_an_open_quotation_mark_does_not_make_a_note_of_the_last_rows(save, separator):
+    path = save(f'{CLEAN}"B,$5,0.1,0.1\n\nSource: desk\n'.replace(",", separator))
+    with pytest.raises(lw.InputError, match="quotation mark is left open"):
+        lw.read_securities(path)
+    with pytest.raises(lw.InputError, match="quotation mark is left open"):
+        lw.read_holdings(save('symbol,shares\nA,1\n"B,5\n\nSource: desk'.replace(",", separator)))
+
+
 def test_a_second_table_is_never_read_under_the_first_header(save):
     path = save(CLEAN + "\nsymbol,price,std,mean\nB,5,0.2,0.1\n")
     with pytest.raises(lw.InputError, match=r"row 4.*a second table starts here"):

@@ -64,7 +64,6 @@ HEADERS = {
     "持有股數 保有株数 股数 股數 "
     "| quantity qty 数量 數量 持仓 持倉 | position holding holdings units",
 }
-_HEADERS = HEADERS
 _KNOWN = {name for headers in HEADERS.values() for name in headers.split()}
 
 

@@ -60,7 +60,10 @@ def role(row: Row, symbol_at: int | None) -> Role:
         return Role.TOTAL
     figures = (re.search(r"\d", text) or text.lower() in BLANKS for text in rest)
     has_figures = any(figures) and not re.fullmatch(r"\*+\d*", first)
-    swallows_rows = bool(row) and "\n" in str(row[-1]) and bool(re.search(r"[,;\t|]\d", first))
+    # A quotation mark that is left open makes one cell of its row and all below.
+    swallows_rows = any(
+        "\n" in cell and re.search(r"[,;\t|] ?[^\w\s]{0,2}\d", cell) for cell in map(str, row)
+    )
     if (
         symbol not in ("", first)
         or swallows_rows

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import lotwise as lw
+from lotwise._engine.compiled import Ending
+from lotwise._solve import refinement
 from support.command import answer, run
 
 VIEWS = Path(__file__).parents[1] / "stored" / "views"
@@ -91,6 +93,16 @@ def test_an_unproven_answer_states_its_gap():
     told = answer(TRACK + "--time-limit 0 --gap 0 --max-positions 2")
     assert (told["status"], told["gap"] > 0) == ("time_limit", True)
     assert "--time-limit" in told["notes"][-1]
+
+
+def test_a_stalled_exact_search_says_so_and_starts_no_long_study(monkeypatch):
+    # A real stall depends on the clock.
+    monkeypatch.setitem(refinement._STATUSES, Ending.OPTIMAL, lw.Status.STALLED)
+    said = run(SOLVE + "--history h.csv").stdout
+    assert "Not proven optimal (the search stalled, with no proof in sight)" in said
+    assert "These orders keep every rule" in said
+    run(SOLVE.replace("solve", "report") + "--history h.csv")
+    assert "one found no proof" in Path("report.html").read_text("utf-8")
 
 
 def test_the_report_parts_doubt_from_noise():

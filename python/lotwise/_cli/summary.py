@@ -75,8 +75,9 @@ def advice_on(universe: Universe, solution: Solution) -> Iterator[str]:
             f"Sold for want of a target: {listing(unplanned)}. "
             "--keep SYMBOL leaves a holding out of the plan."
         )
-    if solution.status is Status.TIME_LIMIT:
+    if solution.status is not Status.OPTIMAL:
+        advice = " A longer --time-limit may improve or prove them."
         yield (
-            "These orders keep every rule, and no others are better by more than that gap. "
-            "A longer --time-limit may improve or prove them."
+            "These orders keep every rule, and no others are better by more than that gap."
+            + advice * (solution.status is Status.TIME_LIMIT)
         )

@@ -18,11 +18,14 @@ _COUNT = Range(0, 2**64 - 1, "a whole number from 0 to 2**64 - 1", whole=True)
 class Exact:
     """Searches until no portfolio can beat the best by more than the relative `gap`.
 
+    Under a covariance with a tight limit on positions, a proof is often out of reach. Once a
+    quarter of the time limit has passed with no prospect of one, it stops with status "stalled".
+
     Args:
         gap: How much better a portfolio might still be, as a fraction of the objective, for the
             answer to count as optimal.
-        time_limit: Seconds, or None for no limit. When they run out, the answer is the best
-            portfolio so far, and its `gap` says how far from proven it is.
+        time_limit: Seconds, or None to search until the proof. If it stops short of one, the
+            answer is the best portfolio so far, and its `gap` says how far from proven it is.
 
     Raises:
         InputError: If a value is out of range.
@@ -77,6 +80,9 @@ class Genetic:
 
         Args:
             seed: Starts the random numbers.
+
+        Raises:
+            InputError: If the seed is not a whole number, 0 or more.
         """
         return PaperGenetic(
             population=100, generations=2000, crossover_rate=0.7, mutation_rate=0.1, seed=seed

@@ -63,6 +63,12 @@ def _caveats(problem: Problem) -> Iterator[str]:
     )
 
 
+def _is_hard(solution: Solution, solver: Solver) -> bool:
+    """A genetic algorithm stalls on easy problems too, which the exact solver does not."""
+    gave_up = solution.status is Status.STALLED and isinstance(solver, Exact)
+    return gave_up or solution.status is Status.TIME_LIMIT
+
+
 def page(
     problem: Problem,
     solution: Solution,
@@ -84,8 +90,8 @@ def page(
     def thresholds() -> str:
         if len(portfolio.shares) > _MOST_STUDIED:
             return html.paragraphs([f"Left out for portfolios of over {_MOST_STUDIED} positions."])
-        if solution.status is Status.TIME_LIMIT:
-            return html.paragraphs(["Left out, as it takes many solves and one ran out of time."])
+        if _is_hard(solution, solver):
+            return html.paragraphs(["Left out, as it takes many solves and one found no proof."])
         return tables.thresholds(analysis.sensitivity(problem, solver=brief))
 
     def frictions() -> str:

@@ -22,7 +22,8 @@ class Status(StrEnum):
         OPTIMAL: It is proven that no portfolio is better by more than the solver's gap.
         TIME_LIMIT: Time ran out first.
         GENERATION_LIMIT: A genetic algorithm bred all of its generations.
-        STALLED: A genetic algorithm stopped improving.
+        STALLED: The search ended early, with no prospect of a proof: a genetic algorithm stopped
+            improving, or the exact solver's gap under a covariance was wide and hardly closing.
     """
 
     OPTIMAL = "optimal"
@@ -34,7 +35,7 @@ class Status(StrEnum):
 _ENDINGS = {
     Status.TIME_LIMIT: "time ran out",
     Status.GENERATION_LIMIT: "all generations were bred",
-    Status.STALLED: "the search stalled",
+    Status.STALLED: "the search stalled, with no proof in sight",
 }
 
 
@@ -100,8 +101,8 @@ class Solution:
     def gap(self) -> float:
         """How much better a portfolio could be, as a fraction of this one's objective.
 
-        Near zero a fraction means nothing, so it leaves out an absolute gap: at most 1e-9, and
-        1e-13 where a variance or a distance is minimised.
+        Near zero a fraction means nothing, so it leaves out an absolute gap: 1e-9 times the weight
+        that the objective gives to return, and at least 1e-13.
         """
         excess = max(self.bound - self.objective - self.portfolio._compiled.absolute_gap, 0.0)
         return excess / abs(self.objective) if self.objective else excess and math.inf

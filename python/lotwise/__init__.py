@@ -1,4 +1,11 @@
-"""From experts' estimates of returns to provably best whole-lot orders."""
+"""Provably best whole-lot orders, after fees and within limits. There are three ways in:
+
+    target weights         rebalance(weights, prices, cash=...)
+    experts' views         Problem(securities, market, cash=...).solve()
+    views with a history   Problem(securities, market, cash=..., covariance=...).solve()
+
+`read_weights`, `read_account`, `read_securities` and `read_covariance` take these from files.
+"""
 
 import sys as _sys
 from importlib import import_module as _import_module

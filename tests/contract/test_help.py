@@ -31,3 +31,10 @@ def test_every_computed_member_is_documented(kind):
     members = {name: member for name, member in vars(kind).items() if name[0] != "_"}
     for name, member in members.items():
         assert member.__doc__ or f"{name}:" in kind.__doc__, name
+
+
+@pytest.mark.parametrize("thing", [lw.Covariance, lw.SecurityTable, lw.NormalReturn.quantile])
+def test_arrays_are_shown_by_name(thing):
+    shown = str(inspect.signature(thing))
+    assert "ArrayLike" in shown
+    assert "numpy._typing" not in shown

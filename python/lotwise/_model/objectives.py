@@ -137,7 +137,9 @@ class Track:
 
         d'Σd + fee_aversion * fees / wealth
 
-    `Portfolio.tracking_error` is the root of the first term. It needs no estimates.
+    `Portfolio.tracking_error` is the root of the first term. It needs no estimates. It may leave
+    cash where that tracks better; `min_invested` rules that out. With a tight `max_positions`,
+    expect a good answer with a gap, and not a proof.
 
     Args:
         weights: The index to follow, as for `Target`.
@@ -145,6 +147,19 @@ class Track:
 
     Raises:
         InputError: If a weight is short or not a number, or their sum is well over 1.
+
+    Example:
+        >>> import lotwise as lw
+        >>> securities = [lw.Security("ALDR", 50), lw.Security("BRCH", 20)]
+        >>> covariance = lw.Covariance(["ALDR", "BRCH"], [[0.04, 0.03], [0.03, 0.04]])
+        >>> index, limits = lw.Track({"ALDR": 0.6, "BRCH": 0.4}), lw.Limits(max_positions=1)
+        >>> problem = lw.Problem(
+        ...     securities, lw.Market(), cash=1000, objective=index, limits=limits,
+        ...     covariance=covariance,
+        ... )
+        >>> best = problem.solve().portfolio
+        >>> best.shares, round(best.tracking_error, 3)
+        ({'ALDR': 18}, 0.053)
     """
 
     weights: Mapping[str, float] = attrs.field(converter=_weights)

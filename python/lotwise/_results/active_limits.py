@@ -128,7 +128,5 @@ class _Survey:
         returns = self.compiled.listing.security(terms.symbol).returns
         variance = 0.0 if returns is None else returns.variance
         if self.compiled.covariance is not None:
-            for part, array in self.compiled.covariance._over([terms.symbol])._asdict().items():
-                if array is not None:
-                    variance += float((array**2 if part == "loadings" else array).sum())
+            variance += self.compiled.covariance._variance_of(terms.symbol)
         return math.sqrt(max(variance, 0.0))

@@ -1,5 +1,8 @@
 """The covariance of securities' returns, as a dense matrix or a factor model."""
 
+# So that help() shows ArrayLike by name, and not as the union that it stands for.
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -72,7 +75,7 @@ class Covariance:
             object.__setattr__(self, field, value)
 
     @classmethod
-    def from_frame(cls, frame: Any) -> "Covariance":
+    def from_frame(cls, frame: Any) -> Covariance:
         """From a square frame, such as PyPortfolioOpt's risk models give.
 
         Args:
@@ -88,7 +91,7 @@ class Covariance:
     @classmethod
     def from_factors(
         cls, symbols: Iterable[str], loadings: ArrayLike, specific_std: ArrayLike
-    ) -> "Covariance":
+    ) -> Covariance:
         """The factor model Σ = LL′ + diag(s²), which is never multiplied out to solve a problem.
 
         Args:
@@ -134,7 +137,7 @@ class Covariance:
         return model
 
     @classmethod
-    def from_prices(cls, frame: Any, *, years: float = 1) -> "Covariance":
+    def from_prices(cls, frame: Any, *, years: float = 1) -> Covariance:
         """Estimated from past prices, with Ledoit and Wolf's shrinkage.
 
         The frequency comes from the dates. Securities may be listed late and keep different
@@ -212,6 +215,11 @@ class Covariance:
         return Noise(
             taken(taken(self._matrix), 1), taken(self._loadings), taken(self._specific_variance)
         )
+
+    def _variance_of(self, symbol: str) -> float:
+        matrix, loadings, specific = self._over([symbol])
+        parts = matrix, None if loadings is None else loadings**2, specific
+        return sum(float(part.sum()) for part in parts if part is not None)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Covariance):

@@ -1,5 +1,8 @@
 """What every uncertain return can do, and sums of them."""
 
+# So that help() shows ArrayLike by name, and not as the union that it stands for.
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -96,7 +99,7 @@ class UncertainReturn(ABC):
         """
         return _apply(self._quantile, alpha, "alpha", 0, 1)
 
-    def __add__(self, other: "UncertainReturn | float") -> "UncertainReturn":
+    def __add__(self, other: UncertainReturn | float) -> UncertainReturn:
         with trusted():
             if isinstance(other, UncertainReturn):
                 return self._plus(other)
@@ -104,7 +107,7 @@ class UncertainReturn(ABC):
                 return self._rescaled(1.0, RETURN(other, "a number added to a return"))
         return NotImplemented
 
-    def __mul__(self, factor: float) -> "UncertainReturn":
+    def __mul__(self, factor: float) -> UncertainReturn:
         if not isinstance(factor, Real):
             return NotImplemented
         with trusted():
@@ -161,11 +164,11 @@ class UncertainReturn(ABC):
             low, high = np.where(under, middle, low), np.where(under, high, middle)
         return low
 
-    def _plus(self, other: "UncertainReturn") -> "UncertainReturn":
+    def _plus(self, other: UncertainReturn) -> UncertainReturn:
         left, right = Blend.of(self), Blend.of(other)
         return Blend(left.terms + right.terms, left.shift + right.shift)
 
-    def _rescaled(self, factor: float, shift: float) -> "UncertainReturn":
+    def _rescaled(self, factor: float, shift: float) -> UncertainReturn:
         blend = Blend.of(self)
         terms = tuple((factor * weight, term) for weight, term in blend.terms if factor)
         return Blend(terms, factor * blend.shift + shift)
@@ -179,7 +182,7 @@ class Blend(UncertainReturn):
     shift: float
 
     @staticmethod
-    def of(returns: UncertainReturn) -> "Blend":
+    def of(returns: UncertainReturn) -> Blend:
         return returns if isinstance(returns, Blend) else Blend(((1.0, returns),), 0.0)
 
     @property

@@ -1,5 +1,8 @@
 """Many securities, held as arrays."""
 
+# So that help() shows ArrayLike by name, and not as the union that it stands for.
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, overload
@@ -116,7 +119,7 @@ class SecurityTable(LazySecurities):
         self.__attrs_init__(table, parameters, ready)
 
     @classmethod
-    def from_frame(cls, frame: Any, *, columns: Mapping[str, str] | None = None) -> "SecurityTable":
+    def from_frame(cls, frame: Any, *, columns: Mapping[str, str] | None = None) -> SecurityTable:
         """From a pandas or Polars frame whose columns are named as the arguments are.
 
         Args:

@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import attrs
 import pytest
 
 import lotwise as lw
@@ -9,16 +10,44 @@ from support.manual import follow
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# How far under 1e-6 a proof ends depends on the path of the search.
+PROVEN_GAP = re.compile(r"gap to the bound 0\.000[01]%")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_give_the_output_shown_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_examples_give_the_output_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = page.read_text("utf-8")
-    for block, output in follow(text):
-        assert block[3] == output
-    for target in re.findall(r"\]\((?!https)([^)#]+)", text):
-        assert (page.parent / target).exists()
+    try:
+        for block, output in follow(page.read_text("utf-8")):
+            assert PROVEN_GAP.sub("", block[3]) == PROVEN_GAP.sub("", output)
+    except ModuleNotFoundError as error:
+        if error.name != "pypfopt":
+            raise
+        pytest.skip("the guide's last job needs PyPortfolioOpt, which is in the dev group")
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\| \[.*?\]\((docs/\w+\.md)\) \|", PAGES[0].read_text("utf-8"))
+    assert sorted(ROOT / path for path in listed) == PAGES[1:]
+
+
+def test_the_model_states_every_limit_and_status():
+    model = (ROOT / "docs/model.md").read_text("utf-8")
+    names = [*attrs.fields_dict(lw.Limits), *(f'"{status}"' for status in lw.Status)]
+    assert [name for name in names if f"`{name}`" not in model] == []
 
 
 def test_every_public_name_and_flag_is_in_the_manual():

@@ -80,3 +80,15 @@ def test_an_empty_portfolio_says_why(problem, reason):
 def test_concentration_is_explained_unless_a_cap_allows_it():
     assert "does not reward spreading money; set max_weight" in account().solve().notes[0]
     assert account(max_weight=0.9).solve().notes == ()
+
+
+def test_a_long_name_is_cut_in_the_table_and_whole_in_the_order():
+    name = "Synthetic Holdings and Investment Company Limited"
+    portfolio = account(stock(name=name)).solve().portfolio
+    assert portfolio.orders[0].name == name
+    assert "Synthetic Holdings and Investme…  " in str(portfolio)
+
+
+def test_a_least_order_beyond_any_count_is_explained():
+    security = lw.Security("A", 2, 0.1, lot_size=3e-8, min_order=2**53)
+    assert "the cheapest lot" in lw.Problem([security], lw.Market(), cash=100).solve().notes[0]

@@ -108,6 +108,17 @@ def test_a_withdrawal_sells_despite_the_band():
     assert orders(solution) == [("sell", "A", 6), ("sell", "B", 8)]
 
 
+def test_a_remnant_with_no_target_is_named():
+    def solved(**rules):
+        prices = {"A": 100, "OLD": 10}
+        return lw.rebalance({"A": 1.0}, prices, cash=0, holdings={"OLD": 14}, **rules)
+
+    assert solved().portfolio.shares == {"A": 1, "OLD": 2}
+    assert solved().notes[-1].startswith("Still held with no target")
+    assert solved().notes[-1].endswith(": OLD.")
+    assert solved(locked={"OLD": 4}).notes == ()
+
+
 def test_it_prints_weights_orders_and_drift():
     solution = lw.rebalance(PLAN, PRICES, cash=530, holdings={"A": 65, "B": 60})
     assert str(solution).splitlines()[:-1] == [
@@ -116,9 +127,9 @@ def test_it_prints_weights_orders_and_drift():
         "B       29.91%  40.00%  39.88%",
         "Cash     5.28%   0.00%   0.30%",
         "",
-        "Side  Symbol  Shares  Lots   Price     Value   Fee",
-        "sell  A            5     5  100.00    500.00  0.00",
-        "buy   B           20    20   50.00  1,000.00  0.00",
+        "Side  Symbol  Shares   Price     Value   Fee",
+        "sell  A            5  100.00    500.00  0.00",
+        "buy   B           20   50.00  1,000.00  0.00",
         "",
         "Drift before  12.362%",
         "Drift after    0.369%",

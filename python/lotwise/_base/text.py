@@ -4,6 +4,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+# A table with longer names wraps in a terminal.
+_NAME_WIDTH = 32
+
 
 def money(amount: float) -> str:
     return f"{amount:z,.2f}"
@@ -52,6 +55,17 @@ def shortened(text: str, width: int) -> str:
     if _width(text) <= width:
         return text
     return next(text[:end] for end in range(width, -1, -1) if _width(text[:end]) < width) + "…"
+
+
+def name(full: str | None) -> str:
+    """A security's name, as a cell of a table."""
+    return shortened(full or "", _NAME_WIDTH)
+
+
+def without_columns(rows: Sequence[Sequence[str]], **is_idle: bool) -> list[list[str]]:
+    """The first row has the headers, by which columns are named."""
+    kept = [column for column, header in enumerate(rows[0]) if not is_idle.get(header)]
+    return [[row[column] for column in kept] for row in rows]
 
 
 def table(rows: Sequence[Sequence[str]], text_columns: int) -> str:

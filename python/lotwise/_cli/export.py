@@ -13,6 +13,7 @@ from lotwise._base.text import inert, listing, money, percent, table
 from lotwise._cli.console import in_full
 from lotwise._cli.inputs import Job
 from lotwise._cli.summary import advice_on
+from lotwise._results.allocation import is_abridged
 from lotwise._results.orders import Order
 from lotwise._results.portfolio import Portfolio
 from lotwise._results.solution import Solution
@@ -28,10 +29,7 @@ _SIDES = {"sell": "sale", "buy": "purchase"}
 def solution_text(job: Job, solution: Solution) -> str:
     portfolio = solution.portfolio
     remarks = [*portfolio._outlook(), *advice_on(job.universe, solution)]
-    # The table has a header and a row for cash too.
-    if portfolio._allocations and len(portfolio._weight_rows()[0]) - 2 < len(
-        portfolio._allocations
-    ):
+    if is_abridged(portfolio._allocations):
         remarks.append(
             "The table of weights shows those farthest from their targets. "
             "--json and lotwise report have them all."

@@ -7,7 +7,6 @@ from lotwise._base import text
 
 # More rows than this would bury the orders.
 _MOST_ROWS = 25
-_NAME_WIDTH = 28
 
 
 class Allocation(NamedTuple):
@@ -18,6 +17,10 @@ class Allocation(NamedTuple):
     after: float
 
 
+def is_abridged(allocations: Sequence[Allocation]) -> bool:
+    return len(allocations) > _MOST_ROWS
+
+
 def allocation_rows(
     allocations: Sequence[Allocation], cash_before: float, cash_after: float
 ) -> tuple[list[list[str]], int]:
@@ -26,7 +29,7 @@ def allocation_rows(
     Of a long list it shows those farthest from their targets, before or after, and sums the rest.
     """
     shown = list(allocations)
-    if len(shown) > _MOST_ROWS:
+    if is_abridged(shown):
         shown.sort(key=lambda row: -max(abs(row.before - row.target), abs(row.after - row.target)))
         rest = shown[_MOST_ROWS - 1 :]
         totals = (sum(column) for column in zip(*(row[2:] for row in rest), strict=True))
@@ -34,8 +37,7 @@ def allocation_rows(
     cash = Allocation("Cash", None, cash_before, 1 - sum(row.target for row in shown), cash_after)
     rows = [["Symbol", "Name", "Before", "Target", "After"]]
     for row in (*shown, cash):
-        name = text.shortened(row.name or "", _NAME_WIDTH)
-        rows.append([row.symbol, name, *map(text.percent, (row.before, row.target, row.after))])
-    if any(row.name for row in shown):
-        return rows, 2
-    return [row[:1] + row[2:] for row in rows], 1
+        weights = map(text.percent, (row.before, row.target, row.after))
+        rows.append([row.symbol, text.name(row.name), *weights])
+    named = any(row.name for row in shown)
+    return text.without_columns(rows, Name=not named), 1 + named

@@ -63,7 +63,7 @@ def _on_targets(portfolio: Portfolio, objective: Following, proven: bool) -> Ite
 
 
 def _on_surprises(portfolio: Portfolio, targets: Mapping[str, float]) -> Iterator[str]:
-    """What is wanted but not bought, and what is bought but not wanted."""
+    """What is wanted but not bought, and what is bought or kept but not wanted."""
     limits, bought = portfolio._compiled.limits, portfolio.orders
     counted = limits.max_positions is not None or limits.max_orders is not None
     if not counted and (dear := [terms.symbol for terms in _out_of_reach(portfolio)]):
@@ -78,6 +78,24 @@ def _on_surprises(portfolio: Portfolio, targets: Mapping[str, float]) -> Iterato
             f"Bought with no target, to meet a limit or to invest spare cash: {names}. "
             "can_buy=False or a min_trade rules that out."
         )
+    if names := text.listing(_left_over(portfolio, targets)):
+        yield (
+            "Still held with no target, since a further sale would not pay for itself in drift "
+            f"or would break a limit: {names}."
+        )
+
+
+def _left_over(portfolio: Portfolio, targets: Mapping[str, float]) -> Iterator[str]:
+    """The holdings with no target of which more could be sold."""
+    compiled = portfolio._compiled
+    if compiled.limits.buy_only:
+        return
+    for symbol, shares in portfolio.shares.items():
+        if not targets.get(symbol):
+            terms = compiled.terms(symbol)
+            held, locked = compiled.holdings.get(symbol, 0), compiled.locked.get(symbol, 0)
+            if terms.tradable and terms.can_sell and locked < shares <= held:
+                yield symbol
 
 
 def _out_of_reach(portfolio: Portfolio) -> list[Terms]:
@@ -131,7 +149,7 @@ def _least_shares(terms: Terms) -> Count:
     if terms.min_order <= terms.lot_size:
         return terms.lot_size
     lot = units_of(terms.lot_size)
-    return min(count_of(-(-units_of(terms.min_order) // lot) * lot), MAX_SHARES)
+    return count_of(min(-(-units_of(terms.min_order) // lot) * lot, units_of(MAX_SHARES)))
 
 
 def _least_cost(terms: Terms) -> float:

@@ -18,7 +18,7 @@ class Order:
         symbol: The security.
         side: "buy" or "sell".
         shares: How many: an `int` if whole, and otherwise a float that prints as the exact decimal.
-        lots: The shares over the lot size. It has a fraction only if an odd holding is sold whole.
+        lots: The shares over the lot size. It has a fraction only in an order of odd lots.
         price: The price of one share.
         value: Shares times price, without the fee.
         fee: What this order costs, in money.
@@ -109,7 +109,7 @@ def order_rows(orders: Sequence[Order]) -> tuple[list[list[str]], int]:
         amounts = [text.price(order.price), text.money(order.value), text.money(order.fee)]
         lots = order.shares if order.lots == order.shares else round(order.lots, 4) or order.lots
         counts = [text.count(order.shares), text.count(lots)]
-        rows.append([order.side, order.symbol, order.name or "", *counts, *amounts])
-    if any(order.name for order in orders):
-        return rows, 3
-    return [row[:2] + row[3:] for row in rows], 2
+        rows.append([order.side, order.symbol, text.name(order.name), *counts, *amounts])
+    named = any(order.name for order in orders)
+    in_lots = any(order.lots != order.shares for order in orders)
+    return text.without_columns(rows, Name=not named, Lots=not in_lots), 2 + named

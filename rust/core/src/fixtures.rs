@@ -1,54 +1,149 @@
-//! Small accounts for the unit tests.
+//! Small accounts for the unit tests, and their answers by brute force.
 
-use crate::account::{Account, Fee, Limits, Security};
-use crate::model::{Gene, Model};
-use crate::task::{Objective, Task};
+use std::sync::Arc;
 
-/// 10,000 in cash, no fees, and securities whose lots cost 100, 200, 300 and so on.
-pub fn account(count: usize) -> Account {
+use fastrand::Rng;
+
+use crate::evaluate::Evaluator;
+use crate::input::{
+    Account, Covariance, Fee, Limits, Objective, Position, Security, Shares, Universe,
+};
+use crate::problem::{Model, Task, Trade};
+
+pub const TRADE_OFF: Objective = Objective::TradeOff { risk_aversion: 0.3 };
+
+/// No fees, and securities whose lots cost 100, 200, 300 and so on.
+pub fn universe(count: usize) -> Universe {
     let security = |index: usize| Security {
         price: (index + 1) as f64,
         mean: 0.02 + 0.01 * index as f64,
-        lot_size: 100,
-        min_order: 0,
-        held: 0,
+        lot_size: Shares::whole(100),
+        min_order: Shares::ZERO,
+        max_order: None,
+        board_lot: None,
         max_weight: None,
         tradable: true,
+        can_buy: true,
+        can_sell: true,
         sector: None,
         buy_fee: 0,
         sell_fee: 0,
     };
-    Account {
+    Universe {
         securities: (0..count).map(security).collect(),
         loadings: (0..count).map(|index| 0.05 + 0.06 * index as f64).collect(),
         factors: 1,
+        sectors: 0,
         fees: vec![Fee::default()],
-        cash: 10_000.0,
         cash_return: 0.0,
-        sell_at_horizon: true,
-        limits: Limits::default(),
+        covariance: None,
     }
 }
 
+pub fn account(cash: f64, holdings: &[(usize, f64)]) -> Account {
+    let holdings = positions(holdings);
+    Account { cash, holdings, locked: Vec::new(), sell_at_horizon: true, limits: Limits::default() }
+}
+
+pub fn positions(shares: &[(usize, f64)]) -> Vec<Position> {
+    let position =
+        |&(security, shares)| Position { security, shares: Shares::from_f64(shares).unwrap() };
+    shares.iter().map(position).collect()
+}
+
+pub fn compile(universe: Universe, account: Account) -> Model {
+    Model::new(universe.compile().unwrap(), account).unwrap()
+}
+
+/// `universe(count)` with 10,000 in cash.
 pub fn model(count: usize) -> Model {
-    Model::new(account(count)).unwrap()
+    compile(universe(count), account(10_000.0, &[]))
 }
 
 pub fn task(model: &Model) -> Task<'_> {
-    Task::new(model, Objective::TradeOff { risk_aversion: 0.3 }).unwrap()
+    Task::new(model, &TRADE_OFF).unwrap()
 }
 
-pub fn genes(model: &Model, lots: &[i64]) -> Vec<Gene> {
-    let gene = |(security, &level)| Gene { security, point: model.point_below(security, level) };
-    lots.iter().enumerate().filter(|(_, level)| **level != 0).map(gene).collect()
+pub fn genes(model: &Model, lots: &[i64]) -> Vec<Trade> {
+    let trade =
+        |(security, &level)| Trade { security, choice: model.choice_below(security, level) };
+    lots.iter().enumerate().filter(|(_, level)| **level != 0).map(trade).collect()
 }
 
-pub fn lots(model: &Model, genes: &[Gene]) -> Vec<i64> {
+pub fn lots(model: &Model, genes: &[Trade]) -> Vec<i64> {
     let mut lots = vec![0; model.count()];
-    genes.iter().for_each(|gene| lots[gene.security] = gene.point.level);
+    genes.iter().for_each(|gene| lots[gene.security] = gene.choice.level);
     lots
 }
 
 pub fn cost(lots: &[i64]) -> i64 {
     lots.iter().zip(1..).map(|(lots, price)| lots * price * 100).sum()
+}
+
+/// Five securities of up to about a dozen lots each. Seeds cycle through the objectives, and
+/// through no covariance, a dense one and a factor model.
+pub fn random_problem(seed: u64) -> (Model, Objective) {
+    let (mut random, mut universe, count) = (Rng::with_seed(seed), universe(5), 5);
+    for security in &mut universe.securities {
+        security.price = random.i64(600..2500) as f64 / 1000.0;
+        security.mean = 0.15 * random.f64();
+    }
+    universe.loadings.iter_mut().for_each(|loading| *loading = 0.1 * random.f64());
+    let minimum = [0.0, 0.3, 3.0][random.usize(..3)];
+    universe.fees[0] = Fee { rate: 0.002, minimum, ..Fee::default() };
+    let loadings: Vec<f64> = (0..count).map(|_| 0.3 * random.f64()).collect();
+    let specific_variance: Vec<f64> = (0..count).map(|_| 0.01 + 0.2 * random.f64()).collect();
+    let cell = |at: usize| {
+        let (row, column) = (at / count, at % count);
+        loadings[row] * loadings[column] + if row == column { specific_variance[row] } else { 0.0 }
+    };
+    universe.covariance = match seed / 5 % 3 {
+        0 if seed % 5 != 4 => None,
+        1 => Some(Covariance::Dense((0..count * count).map(cell).collect())),
+        _ => Some(Covariance::Factors { loadings, factors: 1, specific_variance }),
+    }
+    .map(Arc::new);
+    let mut account = account(1000.0, &[(1, 250.0)][..random.usize(..2)]);
+    let limits = &mut account.limits;
+    limits.max_positions = (random.u8(..4) == 0).then_some(3);
+    limits.max_orders = (random.u8(..6) == 0).then_some(3);
+    limits.max_turnover = (random.u8(..6) == 0).then_some(0.6);
+    limits.min_invested = if random.u8(..4) == 0 { 0.9 } else { 0.0 };
+    let shares: Vec<f64> = (0..count).map(|_| random.f64()).collect();
+    let weights = shares.iter().map(|share| share / shares.iter().sum::<f64>()).collect();
+    let objective = match seed % 5 {
+        0 => Objective::TradeOff { risk_aversion: random.f64() },
+        1 => Objective::MaxReturn { max_std: 0.03 + 0.2 * random.f64() },
+        2 => Objective::MinRisk { min_return: 0.08 * random.f64() },
+        3 => Objective::Target { weights, fee_aversion: 0.01 },
+        _ => Objective::Track { weights, fee_aversion: 0.01 },
+    };
+    (compile(universe, account), objective)
+}
+
+/// The best objective over every combination of choices, if any keeps the rules.
+pub fn brute_force(task: &Task) -> Option<f64> {
+    fn visit(evaluator: &mut Evaluator, security: usize, best: &mut Option<f64>) {
+        let task = evaluator.task;
+        if security == task.count() {
+            evaluator.recount();
+            let score = evaluator.score(best.unwrap_or(f64::MIN));
+            if score.is_feasible() && Some(score.objective) > *best {
+                *best = Some(score.objective);
+            }
+            return;
+        }
+        for segment in task.segments(security) {
+            for level in segment.span.first..=segment.span.last {
+                evaluator.set(security, segment.at(level));
+                if evaluator.totals.slack[Task::BUDGET] > -0.5 {
+                    visit(evaluator, security + 1, best);
+                }
+            }
+        }
+        evaluator.set(security, Default::default());
+    }
+    let mut best = None;
+    visit(&mut Evaluator::new(task), 0, &mut best);
+    best
 }

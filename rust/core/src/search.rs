@@ -97,8 +97,14 @@ impl<'a> Search<'a> {
     /// Keeps the portfolio if it is the best so far.
     #[inline]
     pub fn offer(&mut self, trades: &[Trade], score: Score) -> bool {
-        let better =
-            score.is_feasible() && score.objective > self.objective && !self.task.is_contradictory;
+        // The evaluator checks only the rows, so a trade must be one of its security's choices.
+        let is_choice = |trade: &Trade| {
+            self.task.choice_below(trade.security, trade.choice.level) == trade.choice
+        };
+        let better = score.is_feasible()
+            && score.objective > self.objective
+            && !self.task.is_contradictory
+            && trades.iter().all(is_choice);
         if better {
             trades.clone_into(self.best.get_or_insert_default());
             self.objective = score.objective;
@@ -117,8 +123,22 @@ impl<'a> Search<'a> {
     /// How near its optimum a relaxation with this bound is worth solving: a bound far above the
     /// cutoff will be split whatever its last digits are.
     pub fn precision(&self, bound: f64) -> f64 {
-        let lead = (bound - self.cutoff).min(1e-2 * bound.abs());
-        0.02 * lead.max(self.tolerance(bound))
+        let is_pruning = self.best.is_some() && self.cutoff >= self.objective;
+        let lead = if is_pruning { bound - self.cutoff } else { 0.0 };
+        (0.02 * lead).max(0.1 * self.tolerance(bound))
+    }
+
+    /// Runs a heuristic whose relaxations must be solved through, even if they fall below the cutoff.
+    pub fn without_cutoff<T>(&mut self, heuristic: impl FnOnce(&mut Self) -> T) -> T {
+        let cutoff = std::mem::replace(&mut self.cutoff, self.task.objective_floor());
+        let result = heuristic(self);
+        self.cutoff = cutoff;
+        result
+    }
+
+    /// The share of the time limit that has passed.
+    pub fn time_used(&self) -> f64 {
+        self.start.elapsed().as_secs_f64() / self.time_limit
     }
 
     pub fn is_settled(&self) -> bool {

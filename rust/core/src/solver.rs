@@ -7,6 +7,9 @@ use crate::problem::{Model, Task};
 use crate::relaxation::Root;
 use crate::search::{Outcome, Progress, Search, Status};
 
+/// What the genetic algorithm spends on its bound, which also ranks its pool: about 0.1 s.
+const STRENGTHENING_WORK: u64 = 300_000_000;
+
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
     Exact,
@@ -39,13 +42,14 @@ pub fn solve(
     let mut search = Search::new(&task, solver.gap, solver.time_limit, listener);
     let mut root = Root::relax(&mut search);
     let ending = match &solver.method {
-        Method::Exact => {
-            exact::prove(&mut search, &mut root);
-            Status::TimeLimit
-        }
+        Method::Exact => exact::prove(&mut search, &mut root),
         Method::Genetic(settings) => {
             root.round(&mut search);
-            let ending = genetic::evolve_tuned(&mut search, &mut root, settings, true);
+            genetic::dive(&mut search, &mut root);
+            if !search.is_settled() && root.strengthen(&mut search, STRENGTHENING_WORK) {
+                genetic::dive(&mut search, &mut root);
+            }
+            let ending = genetic::evolve_tuned(&mut search, &mut root, settings, None);
             exact::find_any(&mut search, &mut root);
             ending
         }

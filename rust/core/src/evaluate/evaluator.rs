@@ -108,13 +108,7 @@ impl<'a> Evaluator<'a> {
             is_close |= slack <= error && !row.measure.is_count();
         }
         if let Some(cap) = task.std_cap {
-            let (size, variance) =
-                (task.risk.largest_std + task.risk.base_size, self.totals.variance());
-            // A sum of squares is right relative to its root, but an expanded quadratic is not.
-            let error = 2.0
-                * error
-                * size
-                * if task.risk.has_own_terms() { size } else { cap + error * size };
+            let (variance, error) = (self.totals.variance(), task.variance_error(cap, error));
             is_broken |= variance > cap * cap + error;
             is_close |= variance >= cap * cap - error;
         }

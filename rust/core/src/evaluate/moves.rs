@@ -83,7 +83,8 @@ impl Evaluator<'_> {
     #[inline]
     fn within_risk(&self, seat: &Seat, segment: &Segment, span: Span) -> Span {
         let Some(cap) = self.task.std_cap else { return span };
-        let Some((lowest, highest)) = seat.variance.under(cap * cap) else { return Span::EMPTY };
+        let most = cap * cap + self.task.variance_error(cap, 0.1 * give(segment).max(0.0));
+        let Some((lowest, highest)) = seat.variance.under(most) else { return Span::EMPTY };
         span.at_most(segment.trade_step, highest - segment.base.trade + give(segment))
             .at_most(-segment.trade_step, segment.base.trade - lowest + give(segment))
     }
@@ -125,18 +126,33 @@ impl Evaluator<'_> {
         best
     }
 
+    /// The excess in the risk cap and the security's rows, were it to make this choice.
+    #[inline]
+    fn excess_with(&self, seat: &Seat, choice: &Choice) -> f64 {
+        let (task, usage) = (self.task, self.task.usage(seat.security, choice));
+        let mut excess =
+            risk_excess(task, seat.variance.constant + seat.variance.rise(choice.trade));
+        task.for_rows_of(seat.security, |index, row| {
+            excess +=
+                row_excess(row, self.totals.slack[index] + row.of(&seat.usage) - row.of(&usage));
+        });
+        excess
+    }
+
+    /// How much a choice would raise the objective, and how much it would lower the excess.
+    pub fn preview(&self, security: usize, choice: &Choice) -> (f64, f64) {
+        let (task, seat) = (self.task, self.seat(security));
+        let loss = task.usage(security, choice)[Measure::Loss as usize]
+            - seat.usage[Measure::Loss as usize];
+        let risk = seat.variance.rise(choice.trade) - seat.variance.rise(seat.now.trade);
+        let eased = self.excess_with(&seat, &seat.now) - self.excess_with(&seat, choice);
+        (task.weights.value(-loss, risk, choice.fee - seat.now.fee), eased)
+    }
+
     /// The choice for one security that leaves the least excess, if it leaves less than now.
     pub fn easing_choice(&self, security: usize) -> Option<Choice> {
         let (task, seat, slack) = (self.task, self.seat(security), &self.totals.slack);
-        let excess = |choice: &Choice| {
-            let usage = task.usage(security, choice);
-            let variance = seat.variance.constant + seat.variance.rise(choice.trade);
-            let mut excess = risk_excess(task, variance);
-            task.for_rows_of(security, |index, row| {
-                excess += row_excess(row, slack[index] + row.of(&seat.usage) - row.of(&usage));
-            });
-            excess
-        };
+        let excess = |choice: &Choice| self.excess_with(&seat, choice);
         let (mut best, mut least) = (None, excess(&seat.now) - ROUNDING);
         let mut try_span = |segment: &Segment, span: Span| {
             let levels = [span.clamp(seat.now.level), span.last, span.first];

@@ -4,11 +4,13 @@ use fastrand::Rng;
 
 use super::evaluator::{Evaluator, Score};
 use crate::numeric::ROUNDING;
-use crate::problem::Span;
+use crate::problem::{Choice, Span};
 
 /// A smaller rise in the objective is rounding.
 const LEAST_RISE: f64 = 1e-16;
 
+/// Single lots that a greedy repair gives up before one security must make up the rest.
+const GREEDY_STEPS: usize = 8;
 /// Lots up and down that an exchange tries.
 const REACH: i64 = 5;
 
@@ -37,6 +39,9 @@ impl Repairer {
         newcomers: &[usize],
     ) -> bool {
         if evaluator.excess() == 0.0 {
+            return true;
+        }
+        if evaluator.task.risk.has_own_terms() && ease_greedily(evaluator, spared, newcomers) {
             return true;
         }
         for _ in 0..3 {
@@ -68,6 +73,9 @@ impl Repairer {
 
     /// Moves each security but `spared` to its best choice, then admits the best newcomers.
     pub fn fill(&mut self, evaluator: &mut Evaluator, spared: Option<usize>, newcomers: &[usize]) {
+        if evaluator.task.risk.has_own_terms() {
+            admit(evaluator, newcomers);
+        }
         self.shuffle_trades(evaluator);
         for &security in self.order.iter().filter(|&&security| Some(security) != spared) {
             if let Some((choice, _)) =
@@ -76,18 +84,7 @@ impl Repairer {
                 evaluator.set(security, choice);
             }
         }
-        for _ in 0..4 {
-            let moves = newcomers
-                .iter()
-                .filter(|&&security| evaluator.may_move(security))
-                .filter_map(|&security| Some((security, evaluator.best_choice(security)?)));
-            match moves.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) {
-                Some((security, (choice, rise))) if rise > LEAST_RISE => {
-                    evaluator.set(security, choice)
-                }
-                _ => break,
-            }
-        }
+        admit(evaluator, newcomers);
     }
 
     /// Tries one security a few lots up and down, each time with another's best reply.
@@ -144,4 +141,57 @@ impl Repairer {
         evaluator.recount();
         evaluator.score(incumbent)
     }
+}
+
+/// Where every security has its own optimum, most are dear to move. As in a knapsack, this takes
+/// the steps that cost least for the excess they remove, until one move can remove the rest.
+fn ease_greedily(evaluator: &mut Evaluator, spared: Option<usize>, movable: &[usize]) -> bool {
+    let others = || movable.iter().copied().filter(|&security| Some(security) != spared);
+    for _ in 0..GREEDY_STEPS {
+        let (task, excess) = (evaluator.task, evaluator.excess());
+        let whole = best_move(evaluator, others());
+        let mut best = whole.map(|(security, (choice, rise))| (rise / excess, security, choice));
+        for security in others() {
+            let now = evaluator.choice(security);
+            let below = task.choice_below(security, now.level - 1);
+            for choice in
+                [Some(below), task.choice_above(security, now.level)].into_iter().flatten()
+            {
+                let (rise, eased) = evaluator.preview(security, &choice);
+                if eased > ROUNDING && best.is_none_or(|best| rise / eased > best.0) {
+                    best = Some((rise / eased, security, choice));
+                }
+            }
+        }
+        let Some((_, security, choice)) = best else { return false };
+        evaluator.set(security, choice);
+        if evaluator.excess() == 0.0 {
+            return true;
+        }
+    }
+    let Some((security, (choice, _))) = best_move(evaluator, others()) else { return false };
+    evaluator.set(security, choice);
+    evaluator.excess() == 0.0
+}
+
+/// Makes the best few moves among these securities.
+fn admit(evaluator: &mut Evaluator, newcomers: &[usize]) {
+    for _ in 0..4 {
+        let movable = newcomers.iter().copied().filter(|&security| evaluator.may_move(security));
+        match best_move(evaluator, movable) {
+            Some((security, (choice, rise))) if rise > LEAST_RISE => {
+                evaluator.set(security, choice)
+            }
+            _ => break,
+        }
+    }
+}
+
+fn best_move(
+    evaluator: &Evaluator,
+    securities: impl Iterator<Item = usize>,
+) -> Option<(usize, (Choice, f64))> {
+    let moves =
+        securities.filter_map(|security| Some((security, evaluator.best_choice(security)?)));
+    moves.max_by(|a, b| a.1.1.total_cmp(&b.1.1))
 }

@@ -1,8 +1,8 @@
 //! Pseudocost branching: splits a node where past splits lowered the bound most.
 
 use super::node::{Node, Origin};
-use crate::problem::{Choice, Measure, Span};
-use crate::relaxation::{Mixture, Subproblem};
+use crate::problem::Span;
+use crate::relaxation::Subproblem;
 
 type Sides = [(Span, Origin); 2];
 
@@ -13,6 +13,8 @@ pub struct Split {
     pub sides: Sides,
     /// Whether every mixture lies on a choice, so that the relaxed optimum may be a portfolio.
     pub is_whole: bool,
+    /// Whether only numbers of lots are undecided, and no fixed charge.
+    pub is_only_lots: bool,
 }
 
 impl Split {
@@ -68,13 +70,14 @@ impl Brancher {
 
     /// The split that is expected to lower both sides' bounds most. `None` if all is fixed.
     pub fn choose(&self, sub: &Subproblem) -> Option<Split> {
-        let (task, is_crowded) = (sub.task, counts_bind(sub));
+        let (task, is_crowded) = (sub.task, sub.counts_bind());
         let (mut best, mut merit, mut is_whole) = (None, (false, -1.0), true);
+        let mut is_only_lots = true;
         for mixture in &sub.mixtures {
             let security = sub.items[mixture.item].security;
             let (below, above) = sub.neighbours(mixture);
             let is_at_choice = mixture.is_at(&below, &above) || mixture.is_at(&above, &below);
-            let entry = entry_level(sub, mixture, (&below, &above), is_crowded);
+            let entry = sub.entry_level(mixture, (&below, &above), is_crowded);
             let (low, high) =
                 if entry.is_some() { (mixture.low, mixture.high) } else { (below, above) };
             let mut distances = [mixture.trade - low.trade, high.trade - mixture.trade];
@@ -87,6 +90,7 @@ impl Brancher {
             let mut sides =
                 sides(security, entry.is_some(), entry.unwrap_or(below.level), distances);
             is_whole &= is_at_choice;
+            is_only_lots &= entry.is_none() && (is_at_choice || above.level == below.level + 1);
             let least = 1e-20;
             let [down, up] = sides.map(|side| self.expected_fall(&side.1) + least);
             if distances[1] < distances[0] {
@@ -98,56 +102,8 @@ impl Brancher {
             }
         }
         let (item, sides) = best.or_else(|| part_from_basic(sub))?;
-        Some(Split { item, sides, is_whole })
+        Some(Split { item, sides, is_whole, is_only_lots })
     }
-}
-
-/// Whether a limit on positions or orders holds the relaxed optimum back, or would be broken if
-/// every mixture counted in full.
-fn counts_bind(sub: &Subproblem) -> bool {
-    if sub.lagrangian.positions > 0.0 || sub.lagrangian.orders > 0.0 {
-        return true;
-    }
-    let task = sub.task;
-    let rows = [Measure::Positions, Measure::Orders].map(|measure| task.row_of(measure));
-    task.risk.has_noise
-        && rows.into_iter().flatten().any(|row| {
-            let count = |choice: &Choice| task.rows[row].of(&task.usage(0, choice));
-            let mut slack = sub.base.slack[row];
-            slack -= sub.fixed.iter().map(|trade| count(&trade.choice)).sum::<f64>();
-            slack -= (0..sub.items.len()).map(|item| count(&sub.basic_choice(item))).sum::<f64>();
-            for mixture in &sub.mixtures {
-                let most = count(&mixture.low).max(count(&mixture.high));
-                slack -= most - count(&sub.basic_choice(mixture.item));
-            }
-            slack < 0.0
-        })
-}
-
-/// If the mixture pays only part of a fixed fee, position or order, the last level on the lower
-/// side of that charge. It is then better to decide whether to pay it than how many lots to trade.
-fn entry_level(
-    sub: &Subproblem,
-    mixture: &Mixture,
-    (below, above): (&Choice, &Choice),
-    is_crowded: bool,
-) -> Option<i64> {
-    let Mixture { low, high, trade, .. } = *mixture;
-    if trade > high.trade - 1e-12 || trade < low.trade + 1e-12 {
-        return None;
-    }
-    let (level, inner) = if low.opens != high.opens || low.level == 0 {
-        (low.level, above)
-    } else if high.level == 0 {
-        (-1, below)
-    } else {
-        return None;
-    };
-    let value = |choice| sub.lagrangian.value(sub.items[mixture.item].own, choice);
-    let hidden = value(&low).min(value(&high)) - value(inner);
-    let least =
-        if sub.task.risk.has_own_terms() { 0.0 } else { 1e-3 * (above.trade - below.trade) };
-    (is_crowded || hidden > least + 1e-15).then_some(level)
 }
 
 /// The levels up to `last`, and those above it.

@@ -1,8 +1,16 @@
 //! Lagrangian branch and bound on the securities that the root's bound leaves undecided.
 
 mod branching;
+mod enumeration;
+mod finishing;
+mod knapsack;
+mod lattice;
 mod node;
+mod outlook;
 mod queue;
 mod tree;
 
 pub use tree::{find_any, prove};
+
+#[cfg(test)]
+mod tests;

@@ -23,6 +23,8 @@ pub struct Node {
     pub origin: Option<Origin>,
     /// How many presolves its ranges have taken in.
     pub epoch: u32,
+    /// Branchings to go before its lots may be enumerated.
+    pub respite: u32,
 }
 
 impl Node {

@@ -1,31 +1,41 @@
 //! The search itself: best bound first, with dives.
 
 use super::branching::Brancher;
+use super::finishing::Finisher;
 use super::node::Node;
+use super::outlook::Outlook;
 use super::queue::NodeQueue;
 use crate::evaluate::{Evaluator, Repairer};
 use crate::genetic::{self, Settings};
 use crate::problem::Span;
 use crate::relaxation::{Candidate, Range, Root};
-use crate::search::Search;
+use crate::search::{Search, Status};
 
 /// Work before the genetic algorithm is first asked for a better portfolio: about a millisecond.
 const FIRST_BREEDING: u64 = 5_000_000;
 /// Work before a dense covariance first gives up a diagonal.
 const FIRST_STRENGTHENING: u64 = 2_000_000;
+/// After a root this dear, the first node may outlast the time limit, so breeding comes first.
+const DEAR_ROOT: u64 = 200_000_000;
 /// Nodes between attempts to round the relaxed optimum.
 const ROUNDING_INTERVAL: u64 = 12;
 /// Near misses in the first scouting.
 const FIRST_SCOUTED: usize = 8;
 
-/// Searches until the best portfolio is proven, or proven not to exist, or time is up.
-pub fn prove<'a>(search: &mut Search<'a>, root: &mut Root<'a>) {
+/// Searches until the best portfolio is proven, or proven not to exist, or time is up, or a
+/// proof is out of reach in that time.
+pub fn prove<'a>(search: &mut Search<'a>, root: &mut Root<'a>) -> Status {
     root.round(search);
-    if !search.is_settled() {
-        let mut tree = Tree::new(search, root, false);
-        tree.scout();
-        tree.explore();
+    genetic::dive(search, root);
+    if search.is_settled() {
+        return Status::Optimal;
     }
+    let mut tree = Tree::new(search, root, false);
+    if tree.root.relaxation.is_primal() && tree.root.relaxation.work > DEAR_ROOT {
+        tree.breed(tree.root.relaxation.work);
+    }
+    tree.scout();
+    tree.explore()
 }
 
 /// If the search has no portfolio yet, finds one or proves that there is none.
@@ -41,6 +51,7 @@ struct Tree<'s, 'a> {
     root: &'s mut Root<'a>,
     queue: NodeQueue,
     brancher: Brancher,
+    finisher: Finisher,
     evaluator: Evaluator<'a>,
     repairer: Repairer,
     newcomers: Vec<usize>,
@@ -58,6 +69,7 @@ impl<'s, 'a> Tree<'s, 'a> {
             root,
             queue: NodeQueue::default(),
             brancher: Brancher::default(),
+            finisher: Finisher::default(),
             repairer: Repairer::new(0),
             newcomers: Vec::new(),
             nodes: 0,
@@ -75,6 +87,7 @@ impl<'s, 'a> Tree<'s, 'a> {
             multipliers: self.root.multipliers.clone(),
             origin: None,
             epoch: self.epoch,
+            respite: 0,
         })
     }
 
@@ -110,10 +123,12 @@ impl<'s, 'a> Tree<'s, 'a> {
         }
     }
 
-    fn explore(&mut self) {
+    /// Returns why it ended, if the search is neither settled nor halted.
+    fn explore(&mut self) -> Status {
         if self.search.is_settled() {
-            return;
+            return Status::Optimal;
         }
+        let mut outlook = Outlook::default();
         self.presolve();
         let mut current = self.start(self.root.candidates.len());
         let work = self.root.relaxation.work;
@@ -126,7 +141,10 @@ impl<'s, 'a> Tree<'s, 'a> {
                 || (self.any_will_do && self.search.best.is_some())
                 || self.search.must_stop()
             {
-                return;
+                return Status::TimeLimit;
+            }
+            if self.search.task.risk.has_noise && outlook.is_hopeless(self.search) {
+                return Status::Stalled;
             }
             let cutoff = self.search.cutoff;
             current = self.expand(node);
@@ -148,19 +166,19 @@ impl<'s, 'a> Tree<'s, 'a> {
             }
         }
         self.search.bound = self.search.bound.min(self.search.cutoff);
+        Status::Optimal
     }
 
-    /// Spends about as long on breeding as the tree has taken so far.
+    /// Spends on breeding a share of the work that the search has taken so far.
     fn breed(&mut self, work: u64) {
-        let size = self.search.best.as_ref().map_or(0, Vec::len) as u64;
         let settings = Settings {
             population: 24,
-            generations: work / (300_000 + 10_000 * size),
+            generations: u64::MAX,
             crossover_rate: 0.5,
             mutation_rate: 0.9,
             seed: self.nodes,
         };
-        genetic::evolve_tuned(self.search, self.root, &settings, false);
+        genetic::evolve_tuned(self.search, self.root, &settings, Some(work / 2));
     }
 
     /// Drops the ranges that a presolve has since fixed. False if one rules the node out.
@@ -194,6 +212,18 @@ impl<'s, 'a> Tree<'s, 'a> {
             return None;
         }
         let split = self.brancher.choose(relaxation);
+        if let Some(split) = &split
+            && self.finisher.finish(
+                &mut node,
+                (bound, split),
+                relaxation,
+                &mut self.evaluator,
+                self.search,
+            )
+        {
+            self.queue.recycle(node);
+            return None;
+        }
         if split.is_none_or(|split| split.is_whole) || self.nodes % ROUNDING_INTERVAL == 1 {
             self.try_rounding();
         }
@@ -202,7 +232,10 @@ impl<'s, 'a> Tree<'s, 'a> {
             self.queue.recycle(node);
             return None;
         };
-        let split = if self.queue.is_deep() { split.halved(relaxation) } else { split };
+        // Steps of one lot could go on for ever where the relaxation gives no guidance.
+        let is_unguided = !bound.converged && relaxation.is_primal();
+        let split =
+            if self.queue.is_deep() || is_unguided { split.halved(relaxation) } else { split };
         relaxation.ranges_within(bound.value - self.search.cutoff, &mut node.ranges);
         node.multipliers.copy_from_slice(&relaxation.multipliers);
         if !bound.converged {

@@ -1,9 +1,11 @@
 //! The genetic algorithms. A chromosome is the vector of lots traded, stored without its zeros.
 
 mod paper;
+mod reweighing;
 mod tuned;
 
 pub use paper::evolve as evolve_as_published;
+pub use reweighing::dive;
 pub use tuned::evolve as evolve_tuned;
 
 use crate::evaluate::Score;

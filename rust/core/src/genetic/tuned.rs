@@ -1,9 +1,11 @@
 //! Our genetic algorithm: seeded from the relaxation, breeding only the securities that the
 //! bound leaves in play, with every child repaired and filled.
 
+use super::reweighing::Reweigher;
 use super::{Chromosome, Settings};
 use crate::evaluate::Evaluator;
 use crate::evaluate::Repairer;
+use crate::input::Objective;
 use crate::problem::Task;
 use crate::problem::{Span, Trade};
 use crate::relaxation::{Candidate, Range, Root};
@@ -14,6 +16,12 @@ const NEWCOMERS: usize = 6;
 /// With ten genes, the search has stalled after one in this many of its generations without progress.
 const PATIENCE: u64 = 10;
 
+/// What a child costs for each newcomer and each gene, in the units of `Subproblem::work`.
+const NEWCOMER_WORK: u64 = 700;
+const GENE_WORK: u64 = 500;
+/// Children that are reweighed can be dear, so they may also stall on this much work without
+/// progress for each generation asked for: about a second at the default.
+const IDLE_WORK: u64 = 8_000_000;
 /// How many survivors may trade the same securities.
 const KIN: usize = 4;
 
@@ -24,15 +32,21 @@ struct Breeder<'a> {
     repairer: Repairer,
 }
 
-/// `counts_steps` makes each generation a step of the search.
+/// Given a `budget` of work, it serves the exact search, and its generations are not steps.
 pub fn evolve(
     search: &mut Search,
     root: &mut Root,
     settings: &Settings,
-    counts_steps: bool,
+    budget: Option<u64>,
 ) -> Status {
+    let last_work = budget.map_or(u64::MAX, |budget| root.relaxation.work + budget);
     let mut breeder = Breeder::new(search.task, settings.seed);
     let mut population = vec![Chromosome::unscored(root.rounded.clone()); 2 * settings.population];
+    let mut reweigher = Reweigher::new(root, settings.seed);
+    // Under targets nearly all survivors trade the same securities.
+    let kin =
+        if matches!(search.task.objective, Objective::Target { .. }) { usize::MAX } else { KIN };
+    let (mut newcomers, mut work_at_progress) = (Vec::new(), root.relaxation.work);
     let (mut pool_cutoff, mut last_progress) = (f64::NAN, 0);
     for generation in 0..=settings.generations {
         if search.is_settled() {
@@ -40,7 +54,16 @@ pub fn evolve(
         }
         // Few genes have few combinations, so they earn less patience.
         let genes = search.best.as_ref().map_or(10, |best| best.len().clamp(4, 20)) as u64;
-        if generation - last_progress > (settings.generations / PATIENCE * genes / 10).max(10) {
+        if generation - last_progress
+            > (settings.generations / PATIENCE).saturating_mul(genes).div_euclid(10).max(10)
+        {
+            return Status::Stalled;
+        }
+        let idle_work = root.relaxation.work - work_at_progress;
+        if reweigher.is_some()
+            && idle_work
+                > (2 * work_at_progress).max(settings.generations.saturating_mul(IDLE_WORK))
+        {
             return Status::Stalled;
         }
         if search.cutoff != pool_cutoff {
@@ -50,7 +73,7 @@ pub fn evolve(
         if breeder.pool.is_empty() {
             return Status::Stalled;
         }
-        if counts_steps {
+        if budget.is_none() {
             search.step = generation;
         }
         let (parents, children) = population.split_at_mut(settings.population);
@@ -58,6 +81,10 @@ pub fn evolve(
             if search.must_stop() {
                 return Status::TimeLimit;
             }
+            if root.relaxation.work > last_work {
+                return Status::GenerationLimit;
+            }
+            root.relaxation.work += GENE_WORK * breeder.evaluator.trades.len() as u64;
             let mut spared = None;
             if generation == 0 {
                 let start = search.best.as_deref().filter(|_| place % 2 == 0);
@@ -68,8 +95,14 @@ pub fn evolve(
             } else {
                 spared = breeder.breed(parents, settings);
             }
-            let newcomers: [usize; NEWCOMERS] =
-                std::array::from_fn(|_| breeder.draw().security as usize);
+            newcomers.clear();
+            let is_wide = search.task.risk.has_own_terms() && breeder.repairer.random.bool();
+            let count = if is_wide { 4 * NEWCOMERS } else { NEWCOMERS };
+            newcomers.extend((0..count).map(|_| breeder.draw().security as usize));
+            root.relaxation.work += NEWCOMER_WORK * count as u64;
+            if let Some(reweigher) = reweigher.as_mut().filter(|_| place % 3 != 2) {
+                reweigher.reweigh(&mut breeder.evaluator, spared.take(), &newcomers, root, search);
+            }
             let score = breeder.repairer.polish(
                 &mut breeder.evaluator,
                 spared,
@@ -79,16 +112,16 @@ pub fn evolve(
             child.assume(&breeder.evaluator.trades, score);
             let worthwhile = score.objective > search.cutoff;
             if search.offer(&child.genes, score) && worthwhile {
-                last_progress = generation;
+                (last_progress, work_at_progress) = (generation, root.relaxation.work);
             }
         }
-        keep_the_fittest(&mut population);
+        keep_the_fittest(&mut population, kin);
     }
     Status::GenerationLimit
 }
 
 /// Sorts the best to the front, and copies to the back so that they do not crowd out variety.
-fn keep_the_fittest(population: &mut [Chromosome]) {
+fn keep_the_fittest(population: &mut [Chromosome], kin: usize) {
     population.sort_unstable_by(|a, b| a.score.rank(&b.score));
     let mut distinct = 1;
     for place in 1..population.len() {
@@ -102,7 +135,7 @@ fn keep_the_fittest(population: &mut [Chromosome]) {
             .filter(|kept| same(&kept.genes, &population[place].genes));
         let crowded = twins
             .enumerate()
-            .any(|(count, twin)| count + 1 >= KIN || twin.score == population[place].score);
+            .any(|(count, twin)| count + 1 >= kin || twin.score == population[place].score);
         if !crowded {
             population.swap(distinct, place);
             distinct += 1;
@@ -180,6 +213,19 @@ impl<'a> Breeder<'a> {
     fn mutate(&mut self) -> Option<usize> {
         let Range { security, span, .. } = self.draw();
         let (task, newcomer) = (self.evaluator.task, security as usize);
+        // With a quadratic term the best level is never far, so most moves are to the next one.
+        if task.risk.has_own_terms() && self.repairer.random.u8(..4) > 0 {
+            let now = self.evaluator.choice(newcomer).level;
+            let is_up = now <= span.first || (now < span.last && self.repairer.random.bool());
+            let above = task.choice_above(newcomer, now).filter(|_| is_up);
+            let level = if self.repairer.random.u8(..4) == 0 {
+                0
+            } else {
+                above.map_or(now - 1, |next| next.level)
+            };
+            self.put(newcomer, level);
+            return Some(newcomer);
+        }
         // A filler soaks up the spare cash that any other change needs, so often let it go.
         if self.repairer.random.bool() {
             let smallest = self

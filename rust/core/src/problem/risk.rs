@@ -155,6 +155,18 @@ impl Risk {
         dot(loadings, loadings) + self.diagonal.get(security).unwrap_or(&0.0)
     }
 
+    /// Half the second derivative of V in two securities' trades.
+    #[inline]
+    pub fn covariance(&self, first: usize, second: usize) -> f64 {
+        if first == second {
+            self.variance_of(first)
+        } else if self.dense.is_empty() {
+            dot(self.loadings(first), self.loadings(second))
+        } else {
+            self.dense_row(first)[second]
+        }
+    }
+
     /// 2gᵢx + Dᵢx²
     #[inline]
     pub fn own_term(&self, security: usize, trade: f64) -> f64 {

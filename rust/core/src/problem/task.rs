@@ -103,6 +103,14 @@ impl<'a> Task<'a> {
         self.leverage * (ROUNDING + 4.0 * f64::EPSILON * terms as f64)
     }
 
+    /// Bounds the rounding error in a variance near `std`², if weights are off by `error`.
+    #[inline]
+    pub fn variance_error(&self, std: f64, error: f64) -> f64 {
+        let size = self.risk.largest_std + self.risk.base_size;
+        // A sum of squares is right relative to its root, but an expanded quadratic is not.
+        2.0 * error * size * if self.risk.has_own_terms() { size } else { std + error * size }
+    }
+
     /// No portfolio is this bad, so a bound below it proves that there is none. Final weights and
     /// fees sum to at most one.
     pub fn objective_floor(&self) -> f64 {

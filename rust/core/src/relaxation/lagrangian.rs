@@ -8,7 +8,7 @@
 use crate::evaluate::Totals;
 use crate::input::Weights;
 use crate::numeric::sum::CompensatedSum;
-use crate::numeric::vector::{dot, floor, larger};
+use crate::numeric::vector::{dot, floor, larger, smaller};
 use crate::problem::{Choice, MEASURES, Measure, Segment, Span, Task};
 
 /// One for each row, never negative, and then those that the method keeps for the risk.
@@ -18,6 +18,14 @@ pub type Multipliers = Vec<f64>;
 pub struct OwnTerms {
     pub reduced_cost: f64,
     pub curvature: f64,
+}
+
+impl OwnTerms {
+    /// The tangent at a trade u: rx − qx² = (r − 2qu)x + qu² − q(x − u)².
+    #[inline]
+    pub fn tangent_at(self, trade: f64) -> Self {
+        Self { reduced_cost: self.reduced_cost - 2.0 * self.curvature * trade, curvature: 0.0 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -110,7 +118,7 @@ impl Lagrangian {
 
     /// The value on a run is `constant + rise * level − bend * level²`. Returns rise and bend.
     #[inline]
-    fn shape(&self, own: OwnTerms, segment: &Segment) -> (f64, f64) {
+    pub fn shape(&self, own: OwnTerms, segment: &Segment) -> (f64, f64) {
         let step = segment.trade_step;
         let rise = (own.reduced_cost - self.turnover * segment.side()) * step;
         (rise - self.fee * segment.fee_step, own.curvature * step * step)
@@ -133,6 +141,24 @@ impl Lagrangian {
             }
             larger(best, self.value(own, &segment.at(self.best_level(own, segment, part))))
         })
+    }
+
+    /// How firmly the best choice is preferred: without curvature the size of the reduced cost,
+    /// and with it what the second best choice loses.
+    #[inline]
+    pub fn regret(&self, own: OwnTerms, segments: &[Segment]) -> f64 {
+        if own.curvature == 0.0 {
+            return own.reduced_cost.abs();
+        }
+        let (mut best, mut second) = (f64::MIN, f64::MIN);
+        for segment in segments {
+            let peak = self.best_level(own, segment, segment.span);
+            for level in (peak - 1..=peak + 1).filter(|&level| segment.span.contains(level)) {
+                let value = self.value(own, &segment.at(level));
+                (best, second) = (larger(best, value), larger(second, smaller(best, value)));
+            }
+        }
+        best - second
     }
 
     /// Reduced-cost fixing: the part of `span` that covers every choice worth at least `least`.

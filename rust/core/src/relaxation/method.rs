@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::dual::Dual;
-use super::primal::Primal;
+use super::primal::{Primal, Swap};
 use super::subproblem::{Bound, Range, Subproblem};
 use crate::numeric::sum::CompensatedSum;
 use crate::problem::{Task, Trade};
@@ -59,6 +59,26 @@ impl<'a> Relaxation<'a> {
             Self::Dual(dual) => dual.curvature(security),
             Self::Primal(primal) => primal.curvature(security),
         }
+    }
+
+    /// The most promising changes to the securities held in the last optimum, best first.
+    pub fn best_swaps(&mut self, outsiders: &[usize], count: usize) -> Vec<Swap> {
+        match self {
+            Self::Dual(_) => Vec::new(),
+            Self::Primal(primal) => primal.best_swaps(outsiders, count),
+        }
+    }
+
+    /// The weight of V in the Lagrangian.
+    pub fn risk_weight(&self) -> f64 {
+        match self {
+            Self::Dual(dual) => dual.sub.task.weights.risk,
+            Self::Primal(primal) => primal.risk_weight(),
+        }
+    }
+
+    pub fn is_primal(&self) -> bool {
+        matches!(self, Self::Primal(_))
     }
 
     /// Makes these trades part of every later subproblem, at no further cost to each.

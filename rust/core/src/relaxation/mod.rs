@@ -5,6 +5,7 @@
 //! primal one where it is a covariance. Either way the bound is summed afresh from the multipliers,
 //! so a poor or failed solve can weaken it but never make it wrong.
 
+mod charges;
 mod dual;
 mod lagrangian;
 mod method;
@@ -14,8 +15,9 @@ mod root;
 mod subproblem;
 
 pub use lagrangian::Multipliers;
+pub use method::Relaxation;
 pub use root::{Candidate, Root};
-pub use subproblem::{Mixture, Range, Subproblem};
+pub use subproblem::{Bound, Mixture, Range, Subproblem};
 
 #[cfg(test)]
 mod tests;

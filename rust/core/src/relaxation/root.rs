@@ -8,10 +8,12 @@ use super::primal::DiagonalSearch;
 use super::subproblem::Range;
 use crate::evaluate::{Evaluator, Repairer};
 use crate::numeric::vector::larger;
-use crate::problem::{Span, Task, Trade};
+use crate::problem::{Measure, Span, Task, Trade};
 use crate::search::Search;
 
 const FIRST_SHORTLIST: usize = 16;
+/// The shortlist stops growing after about half a second, to leave time for finding a portfolio.
+const MOST_WORK: u64 = 2_000_000_000;
 /// A security that would add less to the bound is not worth listing.
 const LEAST_ENTRY_VALUE: f64 = 1e-17;
 
@@ -24,12 +26,14 @@ pub struct Candidate {
     /// Whether it has one choice left, which is among the relaxation's base trades.
     pub is_based: bool,
     own: OwnTerms,
+    /// What its second best move loses at the root's multipliers.
+    regret: f64,
 }
 
 impl Candidate {
-    /// Puts first the one whose weight the multipliers care least about.
+    /// Puts first the one whose choice the multipliers care least about.
     pub fn rank(&self, other: &Self) -> Ordering {
-        self.own.reduced_cost.abs().total_cmp(&other.own.reduced_cost.abs())
+        self.regret.total_cmp(&other.regret)
     }
 }
 
@@ -81,7 +85,10 @@ impl<'a> Root<'a> {
                 root.bound = root.price_all(&listed, false, batch, &mut wanted);
             }
             search.bound = search.bound.min(root.bound);
-            if search.is_settled() || (round > 0 && (wanted.is_empty() || search.must_stop())) {
+            let is_dear = root.relaxation.is_primal() && root.relaxation.work > MOST_WORK;
+            if search.is_settled()
+                || (round > 0 && (wanted.is_empty() || is_dear || search.must_stop()))
+            {
                 break;
             }
             for &(_, security) in &wanted {
@@ -105,7 +112,9 @@ impl<'a> Root<'a> {
         let (task, mut listed) = (self.task, vec![false; self.task.count()]);
         let whole = |security: usize| Range::new(security, task.span(security));
         task.committed.iter().for_each(|&security| listed[security] = true);
-        let Some(targets) = task.objective.targets() else {
+        // Under a count, few of the targets will be held, and a covariance makes all of them dear.
+        let is_few = task.risk.has_noise && task.row_of(Measure::Positions).is_some();
+        let Some(targets) = task.objective.targets().filter(|_| !is_few) else {
             return (listed, task.committed.iter().copied().map(whole).collect());
         };
         listed.iter_mut().zip(targets).for_each(|(listed, &target)| *listed |= target > 0.0);
@@ -203,7 +212,8 @@ impl<'a> Root<'a> {
                 last_trade: self.relaxed_trades.get(security).copied().unwrap_or(0.0),
                 ..Range::new(security, task.span(security))
             };
-            Candidate { range, own, is_chosen, is_based: false }
+            let regret = self.lagrangian.regret(own, task.segments(security));
+            Candidate { range, own, regret, is_chosen, is_based: false }
         };
         let is_open = |security: usize| task.largest_entries[security] > 0.0;
         let bought = self.rounded.iter().map(|trade| trade.security).filter(|&at| is_open(at));
@@ -248,7 +258,7 @@ impl<'a> Root<'a> {
     /// Spends up to `work` on moving more of a dense covariance into the candidates' own terms,
     /// and takes the bound that gives. True if the relaxation changed.
     pub fn strengthen(&mut self, search: &mut Search, work: u64) -> bool {
-        if self.task.risk.dense.is_empty() || !matches!(self.relaxation, Relaxation::Primal(_)) {
+        if self.task.risk.dense.is_empty() || !self.relaxation.is_primal() {
             return false;
         }
         self.presolve(search.cutoff);
@@ -258,8 +268,15 @@ impl<'a> Root<'a> {
             return false;
         }
         // Fewer candidates leave more of each variance unexplained, and so more to take.
-        let earlier =
-            self.diagonal_search.take().filter(|earlier| 5 * ranges.len() > 4 * earlier.len());
+        let is_similar = |earlier: &DiagonalSearch| 5 * ranges.len() > 4 * earlier.len();
+        if self
+            .diagonal_search
+            .as_ref()
+            .is_some_and(|earlier| is_similar(earlier) && earlier.is_spent())
+        {
+            return false;
+        }
+        let earlier = self.diagonal_search.take().filter(is_similar);
         let securities = ranges.iter().map(|range| range.security as usize);
         let Some(mut diagonal) = earlier.or_else(|| DiagonalSearch::new(self.task, securities))
         else {
@@ -275,7 +292,11 @@ impl<'a> Root<'a> {
             search.bound = search.bound.min(bound.least.max(search.cutoff));
             self.relaxation.ranges_within(f64::INFINITY, &mut ranges);
             self.relaxation.work += step_work;
-            let is_done = search.is_settled() || search.must_stop() || self.relaxation.work >= end;
+            diagonal.record(bound.value - search.cutoff.max(bound.value - bound.value.abs()));
+            let is_done = diagonal.is_spent()
+                || search.is_settled()
+                || search.must_stop()
+                || self.relaxation.work >= end;
             let Relaxation::Primal(primal) = &self.relaxation else { return false };
             if is_done || !bound.converged || !diagonal.step(primal) {
                 break;
@@ -299,8 +320,11 @@ impl<'a> Root<'a> {
             if let Ok(place) = items.binary_search_by_key(&security, |item| item.security) {
                 (candidate.own, candidate.range.last_trade) =
                     (items[place].own, items[place].trade);
+                candidate.regret =
+                    self.lagrangian.regret(candidate.own, self.task.segments(security));
             }
         }
+        self.relaxation.rounded(&mut self.rounded);
         self.narrowed_at = Some(f64::NAN);
     }
 
@@ -314,9 +338,12 @@ impl<'a> Root<'a> {
         }
         let mut items: Vec<_> = self.relaxation.items.iter().map(|item| item.security).collect();
         if items.len() > FIRST_SHORTLIST {
-            let size = |security: &usize| self.reduced_costs[*security].abs();
-            items.select_nth_unstable_by(FIRST_SHORTLIST, |a, b| size(a).total_cmp(&size(b)));
-            items.truncate(FIRST_SHORTLIST);
+            let regret =
+                |at: usize| self.lagrangian.regret(self.own_terms(at), self.task.segments(at));
+            let mut ranked: Vec<_> =
+                items.iter().map(|&security| (regret(security), security)).collect();
+            ranked.select_nth_unstable_by(FIRST_SHORTLIST, |a, b| a.0.total_cmp(&b.0));
+            items = ranked[..FIRST_SHORTLIST].iter().map(|entry| entry.1).collect();
         }
         evaluator.load(&self.rounded);
         let score = Repairer::new(0).polish(&mut evaluator, None, &items, search.objective);

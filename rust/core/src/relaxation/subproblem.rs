@@ -81,7 +81,7 @@ pub struct Subproblem<'a> {
     pub work: u64,
     pub(super) vertices: Vec<Choice>,
     /// The linear totals of the base and the fixed trades.
-    pub(super) totals: Totals,
+    pub totals: Totals,
     pub(super) scratch: Vec<f64>,
 }
 
@@ -157,7 +157,7 @@ impl<'a> Subproblem<'a> {
                 self.add_vertex(start, segment.at(span.last));
             }
         }
-        (item.start, item.end) = (start, self.vertices.len());
+        (item.start, item.end, item.basic_vertex) = (start, self.vertices.len(), start);
         if let [first, .., last] = self.vertices[start..] {
             item.span = Span { first: first.level, last: last.level };
         }
@@ -181,9 +181,22 @@ impl<'a> Subproblem<'a> {
         self.vertices.push(next);
     }
 
+    pub fn is_based(&self, security: usize) -> bool {
+        self.base_trades.binary_search_by_key(&security, |trade| trade.security).is_ok()
+    }
+
     /// The item's choice in the relaxed optimum, or one end of its mixture.
     pub fn basic_choice(&self, item: usize) -> Choice {
         self.vertices[self.items[item].basic_vertex]
+    }
+
+    /// How much of the bound comes from choices that are better than the basic ones.
+    pub fn shortfall_of_basis(&self) -> f64 {
+        let shortfalls = self.items.iter().map(|item| {
+            self.lagrangian.best_value(item.own, self.task.segments(item.security), item.span)
+                - self.lagrangian.value(item.own, &self.vertices[item.basic_vertex])
+        });
+        shortfalls.sum()
     }
 
     /// The two adjacent choices between which a mixture lies.

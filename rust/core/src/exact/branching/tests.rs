@@ -1,1 +1,39 @@
+use super::{Brancher, Split};
+use crate::exact::node::Node;
+use crate::fixtures::{account, compile, universe};
+use crate::input::Objective;
+use crate::problem::{Span, Task};
+use crate::relaxation::Root;
+use crate::search::Search;
 
+/// The root's split for one security whose divisible optimum is about 44 lots.
+fn split(minimum_fee: f64) -> Split {
+    let mut universe = universe(1);
+    universe.fees[0].minimum = minimum_fee;
+    let model = compile(universe, account(10_000.0, &[]));
+    let objective = Objective::TradeOff { risk_aversion: 0.9 };
+    let task = Task::new(&model, &objective).unwrap();
+    let mut listener = |_| true;
+    let root = Root::relax(&mut Search::new(&task, 1e-6, 10.0, &mut listener));
+    Brancher::default().choose(&root.relaxation).unwrap()
+}
+
+#[test]
+fn a_fraction_of_a_lot_is_split_with_the_nearer_side_first() {
+    let sides = split(0.0).sides.map(|side| side.0);
+    assert_eq!(sides, [Span { last: 44, ..Span::ALL }, Span { first: 45, ..Span::ALL }]);
+}
+
+#[test]
+fn a_fraction_of_a_minimum_fee_is_split_on_whether_to_pay_it() {
+    let (span, origin) = split(5.0).sides[0];
+    assert!(origin.is_entry && span.last == 0);
+}
+
+#[test]
+fn pseudocosts_scale_with_distance_and_stand_in_for_unseen_securities() {
+    let (mut brancher, mut origin) = (Brancher::default(), split(0.0).sides[0].1);
+    brancher.learn(&Node { bound: 3.0, origin: Some(origin), ..Node::default() }, 1.0);
+    (origin.security, origin.distance) = (7, 2.0 * origin.distance);
+    assert!((brancher.expected_fall(&origin) - 4.0).abs() < 1e-4);
+}

@@ -5,11 +5,7 @@ use crate::evaluate::Score;
 use crate::fixtures::{cost, genes, lots, model, task};
 
 fn breeder<'a>(task: &'a Task<'a>) -> Breeder<'a> {
-    let whole = |security: usize| Range {
-        security: security as u32,
-        mixed: false,
-        span: task.span(security),
-    };
+    let whole = |security: usize| Range::new(security, task.span(security));
     Breeder { pool: (0..task.count()).map(whole).collect(), ..Breeder::new(task, 0) }
 }
 
@@ -36,7 +32,9 @@ fn mutants_reach_every_security_and_are_repaired() {
     for _ in 0..500 {
         breeder.evaluator.load(&genes(&model, &[50, 25]));
         let spared = breeder.mutate();
-        assert!(breeder.repairer.polish(&mut breeder.evaluator, spared, &[]).is_feasible());
+        assert!(
+            breeder.repairer.polish(&mut breeder.evaluator, spared, &[], f64::MIN).is_feasible()
+        );
         assert!(cost(&lots(&model, &breeder.evaluator.trades)) <= 10_000);
         reached.extend(breeder.evaluator.trades.iter().map(|gene| gene.security));
     }
@@ -66,6 +64,6 @@ fn survivors_are_feasible_first_and_distinct() {
         member(&[0, 1], 0.0, 1.0),
         member(&[1, 0], 0.0, 2.0),
     ];
-    keep_the_fittest(&mut population);
+    keep_the_fittest(&mut population, KIN);
     assert_eq!(population.map(|member| member.score.objective), [2.0, 1.0, 9.0, 2.0]);
 }

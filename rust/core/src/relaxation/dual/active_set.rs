@@ -8,6 +8,9 @@ use crate::search::Search;
 
 /// Each sampling of the vertices cuts the loss severalfold, so this many reach rounding.
 const MOST_SAMPLINGS: usize = 16;
+/// The first sampling's finest step, as a share of the mean weight, and how much finer each next is.
+const FIRST_SPACING: f64 = 1e-3;
+const REFINEMENT: f64 = 16.0;
 /// Items visited between looks at the clock.
 const CLOCK_INTERVAL: usize = 50_000;
 
@@ -21,8 +24,10 @@ enum Infeasibility {
 impl Dual<'_> {
     pub fn solve(&mut self, search: &mut Search) -> Bound {
         let mut bound = Bound { value: f64::INFINITY, least: f64::INFINITY, converged: false };
+        let mut spacing = FIRST_SPACING / self.sub.items.len() as f64;
         for _ in 0..MOST_SAMPLINGS {
-            let is_complete = self.own_weight == 0.0 || self.sample_vertices();
+            let is_complete = self.own_weight == 0.0 || self.sample_vertices(spacing);
+            spacing /= REFINEMENT;
             self.choose_basis();
             bound.converged = self.minimise(search);
             bound.value = self.bound();
@@ -30,7 +35,7 @@ impl Dual<'_> {
             if is_complete
                 || !bound.converged
                 || bound.least <= search.cutoff
-                || self.sampling_loss() <= search.precision(bound.value)
+                || self.sub.shortfall_of_basis() <= search.precision(bound.value)
             {
                 break;
             }

@@ -4,7 +4,7 @@
 //! ever fewer further out. The list is redrawn while an unlisted one would change the bound.
 
 use super::state::{ActiveVertex, Dual};
-use crate::numeric::vector::ceil;
+use crate::numeric::vector::floor;
 use crate::problem::Span;
 use crate::relaxation::lagrangian::Lagrangian;
 
@@ -13,56 +13,57 @@ const TIE_TOLERANCE: f64 = 1e-11;
 /// Runs of up to this many levels are listed whole.
 const SHORT_RUN: i64 = 5;
 /// Each listed level is this many times further from the best than the one before.
-const THINNING: i64 = 6;
+const THINNING: i64 = 8;
 /// Closer than this share of their trade, rounding hides which of two vertices is better.
 const RESOLUTION: f64 = 2e-7;
 
 impl Dual<'_> {
-    /// Lists the vertices around each item's best choices. True if that is all of them.
-    pub(super) fn sample_vertices(&mut self) -> bool {
+    /// Lists the vertices around each item's best choice, the nearest about `spacing` away in
+    /// weight. True if that is all of them.
+    pub(super) fn sample_vertices(&mut self, spacing: f64) -> bool {
         let (task, mut is_complete) = (self.sub.task, true);
-        self.sub.lagrangian = Lagrangian::new(task, &self.sub.multipliers);
+        let lagrangian = Lagrangian::new(task, &self.sub.multipliers);
+        self.sub.lagrangian = lagrangian;
         self.sub.vertices.clear();
         for place in 0..self.sub.items.len() {
             let own = self.own_terms(self.sub.items[place].security);
             let (item, vertices) = (&mut self.sub.items[place], &mut self.sub.vertices);
+            let segments = task.segments(item.security);
             item.start = vertices.len();
-            for segment in task.segments(item.security) {
-                let Span { first, last } = segment.span.within(item.span);
+            for segment in segments {
+                let part @ Span { first, last } = segment.span.within(item.span);
                 if last < first.saturating_add(SHORT_RUN) {
                     vertices.extend((first..=last).map(|level| segment.at(level)));
                     continue;
                 }
                 is_complete = false;
-                let best = self.sub.lagrangian.best_level(own, segment, Span { first, last });
-                let size = (best as f64).abs().max(0.01 / segment.trade_step);
-                let finest = ceil(RESOLUTION * size).clamp(1, last - first);
-                let offsets = std::iter::successors(Some(finest), |far| far.checked_mul(THINNING));
-                let side = |room: i64| {
-                    offsets
-                        .clone()
-                        .take_while(move |&far| far < room)
-                        .chain((room > 0).then_some(room))
+                let best = lagrangian.best_level(own, segment, part);
+                let nearest = (spacing / segment.trade_step).max(RESOLUTION * (best as f64).abs());
+                let nearest = floor(nearest).clamp(1, last - first);
+                // A run that peaks at an end, and far from the vertex of its parabola, stays there.
+                let (rise, bend) = lagrangian.shape(own, segment);
+                let beyond = (rise / (2.0 * bend) - best as f64).abs();
+                let is_near = beyond <= (nearest * THINNING) as f64;
+                let side = |room: i64, is_outermost: bool| {
+                    let count = if is_near && room > nearest {
+                        ((room - 1) / nearest).ilog(THINNING) + 1
+                    } else {
+                        0
+                    };
+                    let offsets = (0..count).map(move |power| nearest * THINNING.pow(power));
+                    let end = (room > 0 && (is_outermost || is_near)).then_some(room);
+                    offsets.chain(end)
                 };
-                let start = vertices.len();
-                vertices.extend(side(best - first).map(|far| segment.at(best - far)));
-                vertices[start..].reverse();
+                let below = side(best - first, first == item.span.first).rev();
+                vertices.extend(below.map(|far| segment.at(best - far)));
                 vertices.push(segment.at(best));
-                vertices.extend(side(last - best).map(|far| segment.at(best + far)));
+                vertices.extend(
+                    side(last - best, last == item.span.last).map(|far| segment.at(best + far)),
+                );
             }
             item.end = vertices.len();
         }
         is_complete
-    }
-
-    /// How much of the bound comes from choices that are better than any listed vertex.
-    pub(super) fn sampling_loss(&self) -> f64 {
-        let (task, lagrangian) = (self.sub.task, &self.sub.lagrangian);
-        let losses = self.sub.items.iter().map(|item| {
-            lagrangian.best_value(item.own, task.segments(item.security), item.span)
-                - lagrangian.value(item.own, &self.sub.vertices[item.basic_vertex])
-        });
-        losses.sum()
     }
 
     /// Puts every item at its best vertex, and restores the ties of those that were mixed.

@@ -1,5 +1,8 @@
 //! The exact line search: passes breakpoints of the dual function until its slope turns.
 
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
 use super::state::{
     ActiveVertex, Breakpoint, CONE_SMOOTHING, Dual, FEASIBILITY_TOLERANCE, linear_cost,
 };
@@ -9,8 +12,6 @@ use crate::relaxation::lagrangian::{Lagrangian, OwnTerms};
 /// A vertex gaining on the basic one more slowly than this, relative to the direction, is keeping
 /// pace. Stopping for it would make the tableau nearly singular.
 const SPEED_TOLERANCE: f64 = 1e-11;
-/// Breakpoints found by scanning before the rest are sorted.
-const SCANS: usize = 6;
 
 /// Why a step ended.
 #[derive(Clone, Copy)]
@@ -144,10 +145,9 @@ impl Dual<'_> {
             }
         }
 
+        let mut breakpoints = BinaryHeap::from(breakpoints);
         let (mut passed, mut pivots) = (0.0, 0);
-        while let Some(next) =
-            take_nearest(&mut breakpoints, pivots).filter(|next| next.step < step)
-        {
+        while let Some(next) = breakpoints.pop().filter(|next| next.step < step) {
             let falling = slope + curve.slope(next.step);
             if falling >= 0.0 && pivots > 0 {
                 (step, stop) = (next.step, Stop::Between);
@@ -160,15 +160,10 @@ impl Dual<'_> {
             (slope, passed, pivots) = (slope + next.speed, next.step, pivots + 1);
             self.pivot_to(next.item, next.vertex);
             if let Some(later) = self.next_breakpoint(next.item, &line, passed) {
-                let place = if pivots > SCANS {
-                    breakpoints.partition_point(|other| other.step > later.step)
-                } else {
-                    breakpoints.len()
-                };
-                breakpoints.insert(place, later);
+                breakpoints.push(later);
             }
         }
-        self.breakpoints = breakpoints;
+        self.breakpoints = breakpoints.into_vec();
         if pivots > 0 && curve.speed > 0.0 && slope + curve.slope(step) > 0.0 {
             (step, stop) = (smaller(larger(curve.step_at(-slope), passed), step), Stop::Between);
         }
@@ -207,20 +202,25 @@ impl Dual<'_> {
     }
 }
 
-/// Most steps pass few breakpoints, so the list is sorted only once `taken` shows otherwise.
-#[inline]
-fn take_nearest(breakpoints: &mut Vec<Breakpoint>, taken: usize) -> Option<Breakpoint> {
-    if taken == SCANS {
-        breakpoints.sort_unstable_by(|a, b| b.step.total_cmp(&a.step));
+/// The nearest is the greatest.
+impl Ord for Breakpoint {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.step.total_cmp(&self.step)
     }
-    if taken >= SCANS {
-        return breakpoints.pop();
-    }
-    let mut nearest = 0;
-    for place in 1..breakpoints.len() {
-        if breakpoints[place].step < breakpoints[nearest].step {
-            nearest = place;
-        }
-    }
-    (!breakpoints.is_empty()).then(|| breakpoints.swap_remove(nearest))
 }
+
+impl PartialOrd for Breakpoint {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Breakpoint {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Breakpoint {}

@@ -9,7 +9,7 @@
 
 use super::state::Primal;
 use crate::numeric::cholesky::Cholesky;
-use crate::numeric::vector::{dot, larger};
+use crate::numeric::vector::{add_scaled, dot, larger};
 use crate::problem::{Risk, Task};
 
 /// Pivots of Q − D are at least this share of a variance: far above the rounding in them, so that
@@ -20,6 +20,12 @@ const MEMORY: f64 = 0.25;
 /// Securities that are out of the root's optimum come into it deeper in the tree, so each gets
 /// this share of the mean rate.
 const LEAST_RATE: f64 = 0.1;
+/// Each step aims at this many times the 1/t of the nearest central point.
+const PATH_STEP: f64 = 3.0;
+/// The barrier's duality gap, nt, stays above this share of c·d, which keeps Q − D well conditioned.
+const LEAST_BARRIER_GAP: f64 = 0.02;
+/// Steps that narrow the gap by less than 2% before the search counts as spent.
+const MOST_IDLE_STEPS: usize = 4;
 
 pub struct DiagonalSearch<'a> {
     risk: &'a Risk,
@@ -30,9 +36,10 @@ pub struct DiagonalSearch<'a> {
     /// The lower triangle of W.
     inverse: Vec<f64>,
     rates: Vec<f64>,
-    /// n/t relative to c·d: the barrier's duality gap.
-    barrier: f64,
     factor: Cholesky,
+    /// The least gap that a step has left, and the steps since one narrowed it markedly.
+    least_gap: f64,
+    idle_steps: usize,
 }
 
 impl<'a> DiagonalSearch<'a> {
@@ -49,7 +56,8 @@ impl<'a> DiagonalSearch<'a> {
             shares: vec![0.0; size],
             inverse: Vec::new(),
             rates: Vec::new(),
-            barrier: 2.0,
+            least_gap: f64::MAX,
+            idle_steps: 0,
             factor: Cholesky::default(),
         };
         if size == 0 || !search.accept(&vec![0.0; size]) {
@@ -69,6 +77,18 @@ impl<'a> DiagonalSearch<'a> {
 
     pub fn len(&self) -> usize {
         self.securities.len()
+    }
+
+    /// Notes the gap between the bound under the present D and the cutoff.
+    pub fn record(&mut self, gap: f64) {
+        let is_progress = gap < 0.98 * self.least_gap;
+        self.idle_steps = if is_progress { 0 } else { self.idle_steps + 1 };
+        self.least_gap = if is_progress { gap } else { self.least_gap };
+    }
+
+    /// Whether more steps are unlikely to help.
+    pub fn is_spent(&self) -> bool {
+        self.idle_steps >= MOST_IDLE_STEPS
     }
 
     /// Multiplications in one step, roughly.
@@ -114,19 +134,25 @@ impl<'a> DiagonalSearch<'a> {
         }
         let least = LEAST_RATE * self.rates.iter().sum::<f64>() / size as f64;
         let rates: Vec<f64> = self.rates.iter().map(|rate| rate + least).collect();
-        let scale = size as f64 / (self.barrier * dot(&rates, &self.shares));
         let (inverse, shares) = (&self.inverse, &self.shares);
-        let gradient: Vec<f64> = (0..size)
-            .map(|at| scale * rates[at] - inverse[at * size + at] + 1.0 / shares[at])
-            .collect();
         let hessian = |row: usize, column: usize| {
             inverse[row * size + column].powi(2)
                 + if row == column { shares[row].powi(-2) } else { 0.0 }
         };
-        if !scale.is_finite() || !self.factor.factorise(size, hessian, f64::MIN_POSITIVE) {
+        let worth = dot(&rates, shares);
+        if worth <= 0.0 || !self.factor.factorise(size, hessian, f64::MIN_POSITIVE) {
             return false;
         }
-        let mut direction = gradient.clone();
+        let mut gradient: Vec<f64> =
+            (0..size).map(|at| 1.0 / shares[at] - inverse[at * size + at]).collect();
+        let mut direction = rates.clone();
+        self.factor.solve(&mut direction);
+        // The 1/t for which D is nearest the central path, and then a long step along it.
+        let central = -dot(&direction, &gradient) / dot(&direction, &rates);
+        let scale = (PATH_STEP * central)
+            .clamp(size as f64 / worth, size as f64 / (LEAST_BARRIER_GAP * worth));
+        add_scaled(&mut gradient, scale, &rates);
+        direction.clone_from(&gradient);
         self.factor.solve(&mut direction);
         let shrinking =
             direction.iter().zip(shares).fold(0.0, |most, (d, share)| larger(most, -d / share));
@@ -141,7 +167,6 @@ impl<'a> DiagonalSearch<'a> {
             // Stopping short of a point that is known to be inside keeps clear of the boundary.
             let (beyond, next) = (moved(1.3 * length), moved(length));
             if self.is_inside(&beyond) && self.accept(&next) {
-                self.barrier = (self.barrier * if length > 0.5 { 0.5 } else { 0.9 }).max(0.02);
                 return true;
             }
             length *= 0.5;

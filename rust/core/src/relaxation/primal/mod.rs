@@ -16,6 +16,10 @@ mod hessian;
 mod newton;
 mod outer;
 mod state;
+mod steps;
+mod swaps;
+mod warm_start;
 
 pub use diagonal::DiagonalSearch;
 pub use state::Primal;
+pub use swaps::Swap;

@@ -6,7 +6,7 @@
 //! rows coexist, and turns rows that cannot be met into very large multipliers.
 
 use super::state::{Primal, Workspace};
-use crate::numeric::vector::{add_scaled, dot};
+use crate::numeric::vector::{add_scaled, dot, larger};
 use crate::problem::Measure;
 
 /// E, relative to the diagonal of A H⁻¹A′: five digits above its rounding.
@@ -37,7 +37,7 @@ impl Primal<'_> {
     }
 
     /// Writes A and factorises the Schur complement A H⁻¹A′ + E.
-    fn factorise_rows(&mut self) {
+    pub(super) fn factorise_rows(&mut self) {
         let (task, size, rows) = (self.sub.task, self.free.len(), self.active_rows.len());
         let Workspace { lines, solved, schur, softness, .. } = &mut self.workspace;
         lines.clear();
@@ -51,23 +51,26 @@ impl Primal<'_> {
         solved.clone_from(lines);
         schur.clear();
         softness.clear();
-        for row in 0..rows {
-            self.hessian.half_solve(&mut solved[row * size..][..size]);
-            let partners = if self.hessian.is_low_rank() { &*lines } else { &*solved };
-            let product = |other: usize| {
-                dot(&solved[row * size..][..size], &partners[other * size..][..size])
-            };
-            let is_return = task.rows[self.active_rows[row]].measure == Measure::Loss;
-            let coefficient = if is_return { task.largest_excess_return.max(1e-6) } else { 1.0 };
-            let corner = product(row);
-            let soft = SOFTNESS * corner.max(coefficient * coefficient / self.typical_variance);
-            schur.push((0..row).map(product), corner + soft, soft);
-            softness.push(soft);
+        (0..rows).for_each(|row| self.hessian.half_solve(&mut solved[row * size..][..size]));
+        let partners = if self.hessian.is_low_rank() { &*lines } else { &*solved };
+        let product = |row: usize, other: usize| {
+            dot(&solved[row * size..][..size], &partners[other * size..][..size])
+        };
+        // One scale for all rows, so that freeing an item does not change which yields most.
+        softness.extend(self.active_rows.iter().map(|&row| {
+            let is_return = task.rows[row].measure == Measure::Loss;
+            if is_return { task.largest_excess_return.max(1e-6).powi(2) } else { 1.0 }
+        }));
+        let scales = softness.iter().enumerate().map(|(row, square)| product(row, row) / square);
+        let scale = SOFTNESS * scales.fold(1.0 / self.typical_variance, larger);
+        for (row, soft) in softness.iter_mut().enumerate() {
+            *soft *= scale;
+            schur.push((0..row).map(|other| product(row, other)), product(row, row) + *soft, *soft);
         }
     }
 
     /// Solves H d + A′ν = step, A d − Eν = changes, leaving d in `step` and ν in `changes`.
-    fn solve_in_place(&mut self) {
+    pub(super) fn solve_in_place(&mut self) {
         let Workspace { lines, solved, schur, changes, step, .. } = &mut self.workspace;
         let size = step.len();
         self.hessian.half_solve(step);
@@ -124,6 +127,25 @@ impl Primal<'_> {
         self.workspace.changes.resize(self.active_rows.len(), 0.0);
         self.solve_in_place();
         dot(&slopes, &self.workspace.step)
+    }
+
+    /// The objective's derivative along a face, with the counts at their multipliers.
+    #[inline]
+    pub(super) fn marginal(&self, item: usize, face: usize) -> f64 {
+        let (weights, charges) = (&self.sub.task.weights, &self.sub.lagrangian);
+        let rate = |measure: Measure| self.faces[face].rate[measure as usize];
+        weights.value(-rate(Measure::Loss), 0.0, self.faces[face].fee_rate)
+            - charges.positions * rate(Measure::Positions)
+            - charges.orders * rate(Measure::Orders)
+            - 2.0 * self.risk_weight() * self.half_variance_slope(item, face)
+    }
+
+    /// What the active rows charge for moving along a face.
+    #[inline]
+    pub(super) fn row_charge(&self, item: usize, face: usize) -> f64 {
+        let (task, security) = (self.sub.task, self.sub.items[item].security);
+        let rows = self.active_rows.iter().filter(|&&row| task.is_in_row(security, row));
+        rows.map(|&row| self.sub.multipliers[row] * task.rows[row].of(&self.faces[face].rate)).sum()
     }
 
     /// Half the derivative of the relaxed V in an item's trade, along a face.

@@ -11,6 +11,10 @@ use crate::problem::{Span, Task};
 use crate::relaxation::lagrangian::{Lagrangian, OwnTerms};
 use crate::relaxation::subproblem::{Mixture, Subproblem};
 
+/// A row may be exceeded by this much: a few times what a soft row yields.
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-10;
+/// A trade this near the end of a face is at it.
+pub const SNAP: f64 = 1e-14;
 /// Whole rows of a dense matrix are read this many times faster than scattered entries.
 const GATHER_COST: usize = 6;
 
@@ -119,7 +123,7 @@ impl<'a> Primal<'a> {
 
     /// ρ: the objective's own, or the multiplier of the cap on variance.
     #[inline]
-    pub(super) fn risk_weight(&self) -> f64 {
+    pub fn risk_weight(&self) -> f64 {
         self.sub.task.weights.risk + self.sub.multipliers[self.sub.task.rows.len()]
     }
 
@@ -193,7 +197,7 @@ impl<'a> Primal<'a> {
         sum
     }
 
-    fn own_terms(&self, security: usize) -> OwnTerms {
+    pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
         let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
         let reduced_cost = lagrangian.riskless_cost(task, multipliers, security)
             - 2.0 * self.risk_weight() * self.gradient[security];

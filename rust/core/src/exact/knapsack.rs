@@ -1,0 +1,329 @@
+//! Finishes a node under target weights by dynamic programming on an expanding core (Pisinger 1997).
+//!
+//! When cash binds, the best orders spend it to the cent, and a relaxation cannot tell which
+//! do. With each item's loss against its best choice, the objective is exactly
+//!
+//! bound − Σᵢ lossᵢ − λ·slack − ρ(exposure − y/2ρ)²
+//!
+//! if cash is the only priced row: a multiple-choice knapsack with a small square beside it. Items
+//! join in rising order of loss for each unit of weight moved. A state is dropped if it is dominated,
+//! or if the items still to come cannot bring it within the radius.
+
+use crate::evaluate::Evaluator;
+use crate::numeric::vector::{larger, smaller};
+use crate::problem::{Choice, Span, Task, Trade};
+use crate::relaxation::Relaxation;
+use crate::search::Search;
+
+/// An item with more choices in the radius has lots so fine that branching does better.
+const MOST_CHOICES: i64 = 200;
+/// States made in one attempt, which holds it to tens of milliseconds and megabytes.
+const MOST_STATES: usize = 3_000_000;
+/// A state in the units of `Subproblem::work`.
+const STATE_WORK: u64 = 40;
+/// Spending that differs by less is the same sum, added in another order.
+const SAME_SPEND: f64 = 1e-17;
+const RADIUS_GROWTH: f64 = 3.0;
+const NO_STEP: u32 = u32::MAX;
+
+/// A change from the items' basic choices: of one item, or of all so far.
+#[derive(Clone, Copy, Default)]
+struct State {
+    spend: f64,
+    trade: f64,
+    loss: f64,
+    /// The index of its choice in `moves`, or of its last step in `steps`.
+    link: u32,
+}
+
+/// An item's moves, `moves[start..end]`.
+#[derive(Clone, Copy)]
+struct Class {
+    start: usize,
+    end: usize,
+    /// Over it and the later classes, the least loss, and the least for each unit of weight that
+    /// is moved down or up.
+    least_loss: f64,
+    rates: [f64; 2],
+}
+
+/// The node's terms with every item at its basic choice.
+#[derive(Clone, Copy)]
+struct Origin {
+    bound: f64,
+    /// The most that moves to better choices than the basic ones can gain.
+    shortfall: f64,
+    slack: f64,
+    multiplier: f64,
+    offset: f64,
+    weight: f64,
+    error: f64,
+}
+
+#[derive(Default)]
+pub struct Knapsack {
+    moves: Vec<State>,
+    trades: Vec<Trade>,
+    classes: Vec<Class>,
+    /// Each is a move, and the step before it.
+    steps: Vec<(u32, u32)>,
+    lists: [Vec<State>; 3],
+    made: usize,
+}
+
+impl Origin {
+    /// How far below the bound the state is, if it is within the budget.
+    #[inline]
+    fn cost(&self, state: &State) -> Option<f64> {
+        let slack = self.slack - state.spend;
+        let square = self.weight * (self.offset + state.trade).powi(2);
+        (slack >= -self.error).then_some(state.loss + self.multiplier * slack + square)
+    }
+
+    /// No more moves, from these classes on, bring the state's cost below this.
+    #[inline]
+    fn least_cost(&self, state: &State, later: &Class) -> f64 {
+        let (slack, offset) = (self.slack - state.spend, self.offset + state.trade);
+        let spending = if slack < 0.0 {
+            later.rates[0] * (-slack - self.error)
+        } else {
+            smaller(self.multiplier, later.rates[1]) * slack
+        };
+        // The least of ρ(|offset| − δ)² + rate·δ over δ ≥ 0.
+        let rate = later.rates[usize::from(offset < 0.0)];
+        let left = smaller(offset.abs(), 0.5 * rate / self.weight);
+        let drifting = self.weight * left * left + rate * (offset.abs() - left);
+        state.loss + larger(later.least_loss, larger(spending, drifting))
+    }
+
+    /// Whether `first`, which spends no more, does as well as `second` whatever follows. In any
+    /// portfolio within the radius, the offset is at most `reach`.
+    #[inline]
+    fn dominates(&self, first: &State, second: &State, reach: f64) -> bool {
+        let lead = second.loss - first.loss - self.multiplier * (second.spend - first.spend);
+        let apart = (second.trade - first.trade).abs();
+        lead >= self.weight * apart * (2.0 * reach + apart)
+    }
+}
+
+impl Knapsack {
+    /// Whether the method applies to a solved relaxation.
+    pub fn suits(relaxation: &Relaxation) -> bool {
+        let task = relaxation.task;
+        let others = &relaxation.multipliers[Task::BUDGET + 1..task.rows.len()];
+        task.risk.has_own_terms()
+            && !task.risk.has_noise
+            && others.iter().all(|&price| price == 0.0)
+    }
+
+    /// Offers the search the best portfolios of the subproblem that `relaxation` just gave this
+    /// bound. Returns whether none above the cutoff is left, and the work that it took.
+    pub fn exhaust(
+        &mut self,
+        relaxation: &Relaxation,
+        bound: f64,
+        evaluator: &mut Evaluator,
+        search: &mut Search,
+    ) -> (bool, u64) {
+        let (task, mut totals) = (relaxation.task, relaxation.totals.clone());
+        for (index, item) in relaxation.items.iter().enumerate() {
+            totals.book(task, item.security, &relaxation.basic_choice(index), 1.0);
+        }
+        let weight = task.weights.risk;
+        let shortfall = relaxation.shortfall_of_basis();
+        let origin = Origin {
+            bound: bound - shortfall,
+            shortfall,
+            slack: totals.slack[Task::BUDGET],
+            multiplier: relaxation.multipliers[Task::BUDGET],
+            offset: totals.exposure[0] - relaxation.multipliers[task.rows.len()] / (2.0 * weight),
+            weight,
+            error: task.slack_error(task.count()),
+        };
+        let mut radius = 4.0 * search.tolerance(bound);
+        self.made = 0;
+        let is_done = loop {
+            let full = origin.bound - search.cutoff;
+            radius = radius.min(full);
+            if !self.list_moves(relaxation, radius + shortfall) {
+                break false;
+            }
+            let Some(best) = self.sweep(&origin, radius, search) else { break false };
+            if let Some((cost, step)) = best {
+                self.offer(step, relaxation, evaluator, search);
+                // Unless another row or the ledger refused it, it is the best of the node.
+                break origin.bound - cost <= search.cutoff;
+            }
+            if radius >= full {
+                break true;
+            }
+            radius *= RADIUS_GROWTH;
+        };
+        (is_done, STATE_WORK * self.made as u64)
+    }
+
+    /// Lists each item's choices that lose at most `reach`. False if there are too many.
+    fn list_moves(&mut self, relaxation: &Relaxation, reach: f64) -> bool {
+        let (task, charges) = (relaxation.task, &relaxation.lagrangian);
+        self.moves.clear();
+        self.trades.clear();
+        self.classes.clear();
+        self.made += 4 * relaxation.items.len();
+        for (index, item) in relaxation.items.iter().enumerate() {
+            let (basic, start) = (relaxation.basic_choice(index), self.moves.len());
+            let value = charges.value(item.own, &basic);
+            let mut class = Class { start, end: start, least_loss: f64::MAX, rates: [f64::MAX; 2] };
+            for segment in task.segments(item.security).chunks(1) {
+                let Span { first, last } =
+                    charges.levels_worth(item.own, segment, item.span, value - reach);
+                if last.saturating_sub(first) > MOST_CHOICES {
+                    return false;
+                }
+                for choice in (first..=last)
+                    .filter(|&level| level != basic.level)
+                    .map(|level| segment[0].at(level))
+                {
+                    let (trade, loss) =
+                        (choice.trade - basic.trade, value - charges.value(item.own, &choice));
+                    let spend = trade + choice.fee - basic.fee;
+                    self.moves.push(State { spend, trade, loss, link: self.trades.len() as u32 });
+                    self.trades.push(Trade { security: item.security, choice });
+                    class.least_loss = smaller(class.least_loss, loss);
+                    for moved in [spend, trade].into_iter().filter(|&moved| moved != 0.0) {
+                        let rate = &mut class.rates[usize::from(moved > 0.0)];
+                        *rate = smaller(*rate, larger(loss, 0.0) / moved.abs());
+                    }
+                }
+            }
+            self.classes.extend(
+                (self.moves.len() > start).then_some(Class { end: self.moves.len(), ..class }),
+            );
+        }
+        // Moves that gain come first, so that the bounds on later classes hold.
+        let key = |class: &Class| {
+            if class.least_loss < 0.0 {
+                class.least_loss
+            } else {
+                smaller(class.rates[0], class.rates[1])
+            }
+        };
+        self.classes.sort_unstable_by(|a, b| key(a).total_cmp(&key(b)));
+        for at in (1..self.classes.len()).rev() {
+            let (later, class) = (self.classes[at], &mut self.classes[at - 1]);
+            class.least_loss = smaller(class.least_loss, later.least_loss);
+            class.rates = [0, 1].map(|side| smaller(class.rates[side], later.rates[side]));
+        }
+        true
+    }
+
+    /// The cost and last step of the best state within the radius, if there is one. `None` if the
+    /// states became too many.
+    fn sweep(
+        &mut self,
+        origin: &Origin,
+        mut radius: f64,
+        search: &mut Search,
+    ) -> Option<Option<(f64, u32)>> {
+        let [states, merged, spare] = &mut self.lists;
+        let (start, tolerance) = (
+            State { link: NO_STEP, ..State::default() },
+            0.9 * search.tolerance(origin.bound - radius).min(search.tolerance(origin.bound)),
+        );
+        let mut best =
+            origin.cost(&start).filter(|&cost| cost <= radius).map(|cost| (cost, NO_STEP));
+        self.steps.clear();
+        states.clear();
+        states.push(start);
+        for (at, class) in self.classes.iter().enumerate() {
+            radius = best.map_or(radius, |best| best.0 - tolerance);
+            if class.least_loss >= 0.0 {
+                states.retain(|state| origin.least_cost(state, class) <= radius);
+            }
+            self.made += states.len() * (1 + class.end - class.start);
+            if states.is_empty() {
+                break;
+            }
+            if self.made > MOST_STATES || (at % 64 == 63 && search.must_stop()) {
+                return None;
+            }
+            let reach = ((radius.max(0.0) + tolerance + origin.shortfall) / origin.weight).sqrt();
+            let later = self.classes.get(at + 1);
+            merged.clone_from(states);
+            for change in &self.moves[class.start..class.end] {
+                let mut earlier = merged.iter().peekable();
+                spare.clear();
+                for state in states.iter() {
+                    let mut next = State {
+                        spend: state.spend + change.spend,
+                        trade: state.trade + change.trade,
+                        loss: state.loss + change.loss,
+                        link: self.steps.len() as u32,
+                    };
+                    let cost = origin.cost(&next).filter(|&cost| cost <= radius);
+                    let goes_on = later.is_some_and(|later| {
+                        later.least_loss < 0.0 || origin.least_cost(&next, later) <= radius
+                    });
+                    if let Some(cost) = cost {
+                        (best, radius) = (Some((cost, next.link)), cost - tolerance);
+                        self.steps.push((change.link, state.link));
+                    }
+                    if goes_on {
+                        while let Some(old) = earlier.next_if(|old| old.spend <= next.spend) {
+                            push_undominated(spare, *old, origin, reach);
+                        }
+                        next.link = self.steps.len() as u32;
+                        if push_undominated(spare, next, origin, reach) {
+                            self.steps.push((change.link, state.link));
+                        }
+                    }
+                }
+                earlier.for_each(|old| _ = push_undominated(spare, *old, origin, reach));
+                std::mem::swap(merged, spare);
+            }
+            std::mem::swap(states, merged);
+        }
+        Some(best)
+    }
+
+    fn offer(
+        &self,
+        last_step: u32,
+        relaxation: &Relaxation,
+        evaluator: &mut Evaluator,
+        search: &mut Search,
+    ) {
+        let items = relaxation.items.iter().enumerate();
+        let basis = items.map(|(index, item)| Trade {
+            security: item.security,
+            choice: relaxation.basic_choice(index),
+        });
+        let steps = std::iter::successors(self.steps.get(last_step as usize), |step| {
+            self.steps.get(step.1 as usize)
+        });
+        let trades = &mut evaluator.trades;
+        trades.clear();
+        trades.extend(steps.map(|step| self.trades[step.0 as usize]).chain(basis));
+        trades.extend(relaxation.fixed.iter().chain(&relaxation.base_trades));
+        // The sort is stable, so a move stays ahead of the basic choice that it replaces.
+        trades.sort_by_key(|trade| trade.security);
+        trades.dedup_by_key(|trade| trade.security);
+        trades.retain(|trade| trade.choice != Choice::default());
+        evaluator.recount();
+        search.offer(&evaluator.trades, evaluator.score(search.objective));
+    }
+}
+
+/// Appends to a list in rising order of spending, unless its last state dominates. True if it did.
+#[inline]
+fn push_undominated(list: &mut Vec<State>, state: State, origin: &Origin, reach: f64) -> bool {
+    if let Some(last) = list.last() {
+        if origin.dominates(last, &state, reach) {
+            return false;
+        }
+        if state.spend - last.spend <= SAME_SPEND && origin.dominates(&state, last, reach) {
+            list.pop();
+        }
+    }
+    list.push(state);
+    true
+}

@@ -44,7 +44,8 @@ fn equal_order_runs(
     while first <= reach {
         let each = first / orders;
         let run = *run_at(single, each);
-        if orders > 1 && is_proportional_from(single, each) {
+        // Orders are smallest just after one more is added.
+        if is_proportional_from(single, each.min(orders * most / (orders + 1))) {
             return emit(FeeRun { first, ..run });
         }
         let next = if first <= run.last.saturating_mul(orders) {

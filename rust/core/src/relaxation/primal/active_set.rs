@@ -34,7 +34,7 @@ impl Primal<'_> {
     /// Leaves the gradient up to date and the multipliers not negative.
     pub(super) fn optimise(&mut self, search: &mut Search) -> Ending {
         self.update_marginals();
-        let (mut newcomer, mut leaps) = (None, 0);
+        let (mut newcomer, mut leaps, mut last_yield) = (None, 0, 0.0);
         let (mut refinements, mut next_look) = (0, self.sub.work + CLOCK_INTERVAL);
         for _ in 0..100 + 10 * (self.faces.len() + self.slack.len()) {
             self.sub.work += std::mem::take(&mut self.hessian.work) + 500;
@@ -44,7 +44,7 @@ impl Primal<'_> {
                     break;
                 }
             }
-            let yielded = self.newton_step();
+            let yielded = self.newton_step(refinements > 0);
             if leaps < MOST_LEAPS && !yielded.is_unmet && self.leap() {
                 (leaps, refinements, newcomer) = (leaps + 1, 0, None);
                 self.update_marginals();
@@ -61,6 +61,7 @@ impl Primal<'_> {
             let lowest = places.min_by(|a, b| price(a).total_cmp(&price(b)));
             if let Some(place) = lowest.filter(|place| price(place) < 0.0) {
                 multipliers[self.active_rows.swap_remove(place)] = 0.0;
+                refinements = 0;
                 continue;
             }
             let largest = self.active_rows.iter().map(|&row| multipliers[row]).fold(0.0, larger);
@@ -70,7 +71,9 @@ impl Primal<'_> {
                 (refinements, newcomer) = (0, (entering.len() == 1).then(|| entering[0].1));
                 continue;
             }
-            if yielded.is_unmet {
+            // A row that can be met yields far less at each refinement.
+            let earlier = std::mem::replace(&mut last_yield, yielded.largest);
+            if refinements > 0 && yielded.largest > larger(0.5 * earlier, FEASIBILITY_TOLERANCE) {
                 return Ending::Unmet;
             }
             let is_level = self.free.iter().all(|free| {

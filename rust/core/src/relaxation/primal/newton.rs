@@ -11,7 +11,7 @@ use crate::problem::Measure;
 
 /// E, relative to the diagonal of A H⁻¹A′: five digits above its rounding.
 const SOFTNESS: f64 = 1e-11;
-/// A row that yields more than this cannot be met by the free items.
+/// A row that yields more than this is probably beyond the free items.
 const LARGEST_YIELD: f64 = 1e-5;
 /// The step's ρ is at least this share of return over variance, so that a nearly linear problem
 /// takes proximal steps of a size that rounding can resolve.
@@ -85,8 +85,9 @@ impl Primal<'_> {
         self.hessian.finish_solve(step);
     }
 
-    /// Leaves d in the workspace, and λ in the multipliers of the active rows.
-    pub(super) fn newton_step(&mut self) -> Yield {
+    /// Leaves d in the workspace, and λ in the multipliers of the active rows. λ₀ is the last λ,
+    /// unless that came from rows that an earlier active set could not meet.
+    pub(super) fn newton_step(&mut self, is_refining: bool) -> Yield {
         self.factorise_rows();
         let (scale, size) = (2.0 * self.step_weight(), self.free.len());
         let Workspace { lines, softness, changes, step, .. } = &mut self.workspace;
@@ -95,7 +96,7 @@ impl Primal<'_> {
             let mut pairs = rows.iter().zip(softness);
             pairs.any(|(&row, soft)| soft * multipliers[row].abs() > LARGEST_YIELD * scale)
         };
-        if yields(multipliers, softness, &self.active_rows) {
+        if !is_refining && yields(multipliers, softness, &self.active_rows) {
             self.active_rows.iter().for_each(|&row| multipliers[row] = 0.0);
         }
         step.clear();

@@ -92,3 +92,8 @@ def test_a_long_name_is_cut_in_the_table_and_whole_in_the_order():
 def test_a_least_order_beyond_any_count_is_explained():
     security = lw.Security("A", 2, 0.1, lot_size=3e-8, min_order=2**53)
     assert "the cheapest lot" in lw.Problem([security], lw.Market(), cash=100).solve().notes[0]
+
+
+@pytest.mark.parametrize(("lot", "shown"), [(100, True), (1, False), (0.001, False)])
+def test_lots_are_listed_only_if_they_are_more_than_a_share(lot, shown):
+    assert ("Lots" in str(account(market=lw.Market(lot_size=lot)).solve())) == shown

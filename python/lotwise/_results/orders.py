@@ -111,5 +111,5 @@ def order_rows(orders: Sequence[Order]) -> tuple[list[list[str]], int]:
         counts = [text.count(order.shares), text.count(lots)]
         rows.append([order.side, order.symbol, text.name(order.name), *counts, *amounts])
     named = any(order.name for order in orders)
-    in_lots = any(order.lots != order.shares for order in orders)
+    in_lots = any(order.lots < order.shares for order in orders)
     return text.without_columns(rows, Name=not named, Lots=not in_lots), 2 + named

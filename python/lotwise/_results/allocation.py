@@ -17,6 +17,14 @@ class Allocation(NamedTuple):
     after: float
 
 
+def farthest_first(allocations: Sequence[Allocation]) -> list[Allocation]:
+    """By the distance from the target, before or after."""
+    return sorted(
+        allocations,
+        key=lambda row: -max(abs(row.before - row.target), abs(row.after - row.target)),
+    )
+
+
 def is_abridged(allocations: Sequence[Allocation]) -> bool:
     return len(allocations) > _MOST_ROWS
 
@@ -30,7 +38,7 @@ def allocation_rows(
     """
     shown = list(allocations)
     if is_abridged(shown):
-        shown.sort(key=lambda row: -max(abs(row.before - row.target), abs(row.after - row.target)))
+        shown = farthest_first(shown)
         rest = shown[_MOST_ROWS - 1 :]
         totals = (sum(column) for column in zip(*(row[2:] for row in rest), strict=True))
         shown[_MOST_ROWS - 1 :] = [Allocation(f"{len(rest):,} others", None, *totals)]

@@ -8,6 +8,7 @@ from lotwise._base.checks import trusted
 from lotwise._base.errors import InputError
 from lotwise._model.returns.families import NormalReturn
 from lotwise._model.returns.noise import NoisyReturn
+from lotwise._results.allocation import farthest_first
 from lotwise._results.portfolio import Portfolio
 from lotwise.plot._style import BLUE, GREY, ORANGE, labelled_axes, name_rows
 
@@ -89,13 +90,10 @@ def drift(portfolio: Portfolio, ax: Axes | None = None) -> Axes:
     if portfolio.drift is None:
         raise InputError("This chart needs target weights: use rebalance, Target or Track.")
     rows, before = portfolio._allocations, portfolio._before
-    gaps = sorted(
-        (
-            (f"{row.symbol} {row.name or ''}", row.before - row.target, row.after - row.target)
-            for row in rows
-        ),
-        key=lambda gap: -max(abs(gap[1]), abs(gap[2])),
-    )[:_MOST_PAIRS]
+    gaps = [
+        (f"{row.symbol} {row.name or ''}", row.before - row.target, row.after - row.target)
+        for row in farthest_first(rows)[:_MOST_PAIRS]
+    ]
     spare = 1 - sum(row.target for row in rows)
     cash = [each.cash / each._wealth - spare for each in (before, portfolio)]
     asides = [f"The {len(gaps)} farthest of {len(rows):,} securities."] * (len(rows) > len(gaps))

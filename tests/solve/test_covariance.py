@@ -54,6 +54,12 @@ def test_it_must_cover_what_can_be_traded():
         with_noise(stock(), covariance=np.eye(1))
 
 
+def test_a_holding_with_no_estimate_and_no_history_is_named_once():
+    with pytest.warns(lw.LotwiseWarning, match="C: held with no estimate") as heard:
+        with_noise(stock(), lw.Security("C", 10, tradable=False), holdings={"C": 1})
+    assert not any("does not cover" in str(each.message) for each in heard)
+
+
 def test_curved_returns_count_the_noise_too():
     curved = lw.Security("A", 10, lw.LognormalReturn(0.05, 0.2))
     portfolio = with_noise(curved, objective=lw.MaxReturn(0.1)).solve().portfolio

@@ -108,6 +108,11 @@ def test_a_withdrawal_sells_despite_the_band():
     assert orders(solution) == [("sell", "A", 6), ("sell", "B", 8)]
 
 
+def test_a_frame_in_place_of_a_series_is_named():
+    with pytest.raises(lw.InputError, match="not a whole frame"):
+        lw.rebalance(pd.DataFrame({"weights": PLAN}), PRICES, cash=1000)
+
+
 def test_a_remnant_with_no_target_is_named():
     def solved(**rules):
         prices = {"A": 100, "OLD": 10}

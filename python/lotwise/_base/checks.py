@@ -181,6 +181,11 @@ def entries(value: Any, place: str, wording: str) -> Mapping[Any, Any]:
         return value
     if not hasattr(value, "items"):
         refuse(place, wording, value)
+    if getattr(value, "ndim", 1) == 2:
+        raise InputError(
+            f"{place} must be {wording}, not a whole frame. Give one column or one row, as in "
+            "frame['weights'] or frame.iloc[-1]."
+        )
     found: dict[Any, Any] = {}
     for key, entry in value.items():
         if key in found:

@@ -73,7 +73,9 @@ class CompiledProblem:
                 raise InputError("Track needs a covariance. Give one, or use Target.")
         elif listing.untradable:
             used = [*self.holdings, *(objective.weights if isinstance(objective, Track) else ())]
-            consistency.warn_of_uncovered(listing, self.covariance, used)
+            # Those that lack an estimate too are already named as left out.
+            named = () if isinstance(objective, Following) else listing.without_estimate
+            consistency.warn_of_uncovered(listing, self.covariance, {*used}.difference(named))
 
     def _explain_refusal(self) -> None:
         """The core finds these faults on its way, so only a problem that has one pays for words."""

@@ -47,6 +47,13 @@ def read_securities(
 
     Raises:
         InputError: With every fault's file, row, column and cause.
+
+    Example:
+        >>> import lotwise as lw
+        >>> from pathlib import Path
+        >>> _ = Path("views.csv").write_text("symbol,price,low,high\\nALDR,20,-10%,25%\\n")
+        >>> lw.read_securities("views.csv")[0].returns
+        LinearReturn(low=-0.1, high=0.25)
     """
     return read_estimates(
         path,

@@ -61,6 +61,11 @@ class Genetic:
 
     Raises:
         InputError: If a value is out of range.
+
+    Example:
+        >>> import lotwise as lw
+        >>> lw.example_problem().solve(lw.Genetic(seed=7)).gap < 1e-3
+        True
     """
 
     population: Annotated[int, _POPULATION] = 24

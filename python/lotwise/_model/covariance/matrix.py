@@ -235,7 +235,8 @@ class Covariance:
 
     def __repr__(self) -> str:
         factors = "" if self._loadings is None else f" on {self._loadings.shape[1]:,} factors"
-        return f"<Covariance of {len(self.symbols):,} securities{factors}>"
+        count = len(self.symbols)
+        return f"<Covariance of {count:,} {'security' if count == 1 else 'securities'}{factors}>"
 
 
 def _plain(symbols: Sequence[str]) -> tuple[str, ...]:

@@ -1,27 +1,51 @@
-"""`make bench` runs every section. `python -m benchmarks scip` in tests/ runs one."""
+"""`make bench` runs every section. `python -m benchmarks views night` in tests/ runs two."""
 
+import argparse
 import os
+import pkgutil
 import platform
-import sys
 import warnings
 
 import lotwise as lw
-from benchmarks import against_peers, end_to_end, scaling
+from benchmarks.timing import timed
 
+# A section's module is imported when it runs, so that only its own peer is needed.
 SECTIONS = {
-    "scip": against_peers.scip,
-    "pymoo": against_peers.pymoo,
-    "genetic": against_peers.genetic,
-    "rounding": against_peers.rounding,
-    "size": scaling.size,
-    "cores": scaling.cores,
-    "stopping": scaling.stopping,
-    "frontier": end_to_end.frontier,
-    "command": end_to_end.command,
+    "views": "against_scip",
+    "further": "many_accounts",
+    "targets": "against_scip",
+    "allocation": "against_pypfopt",
+    "covariance": "against_scip",
+    "markowitz": "against_pypfopt",
+    "rounding": "against_rounding",
+    "pymoo": "genetic",
+    "genetic": "genetic",
+    "size": "scaling",
+    "many_targets": "scaling",
+    "large_covariance": "scaling",
+    "night": "many_accounts",
+    "stopping": "scaling",
+    "frontier": "end_to_end",
+    "command": "end_to_end",
 }
 
-warnings.simplefilter("ignore", lw.LotwiseWarning)
-print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-for name in sys.argv[1:] or SECTIONS:
-    print(f"\n## {name}: {SECTIONS[name].__doc__}\n")
-    SECTIONS[name]()
+
+def main():
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    parser.add_argument("--tiny", action="store_true", help="only show that the sections run")
+    arguments = parser.parse_args()
+    for name in set(arguments.sections) - set(SECTIONS):
+        parser.error(f"there is no section {name!r}. Choose from {', '.join(SECTIONS)}.")
+    if arguments.tiny:
+        os.environ["LOTWISE_TINY"] = "1"
+    warnings.simplefilter("ignore", lw.LotwiseWarning)
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in arguments.sections or SECTIONS:
+        section = pkgutil.resolve_name(f"benchmarks.{SECTIONS[name]}:{name}")
+        print(f"\n## {name}: {section.__doc__}\n")
+        print(f"\nThis section took {timed(section)[0]:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()

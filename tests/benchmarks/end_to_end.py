@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 import lotwise as lw
-from benchmarks.timing import header, row, seconds
+from benchmarks.timing import header, row, seconds, sized
 from support.accounts import SUITES, universe
 
 
@@ -18,7 +18,9 @@ def frontier():
     header("Account", "Median s", "Slowest s")
     for kind in ("caps", "us"):
         times = [
-            seconds(partial(lw.analysis.frontier, SUITES["account"][kind](300, seed), 50), 3)
+            seconds(
+                partial(lw.analysis.frontier, SUITES["account"][kind](sized(300, 15), seed), 50), 3
+            )
             for seed in range(5)
         ]
         row(kind, f"{median(times):.3f}", f"{max(times):.3f}")
@@ -33,7 +35,7 @@ def command():
     with tempfile.TemporaryDirectory() as folder:
         lines = [
             f"{each.symbol},{each.sector},{each.price},{each.returns.mean},{each.returns.std}"
-            for each in universe(5000, 0)
+            for each in universe(sized(5000, 50), 0)
         ]
         Path(folder, "5000.csv").write_text("\n".join(["symbol,sector,price,mean,std", *lines]))
         commands = {
@@ -52,5 +54,5 @@ def command():
             run = partial(subprocess.run, words, cwd=folder, capture_output=True, check=True)
             row(
                 name,
-                f"{seconds(run, 11):.2f}",
+                f"{seconds(run, sized(11, 1)):.2f}",
             )

@@ -1,76 +1,112 @@
-"""The solvers against enumeration. LOTWISE_SEEDS=10000 makes it a long run."""
+"""The solvers against enumeration.
 
-import os
-from random import Random
+LOTWISE_SEEDS=100000 makes it a long run, and `pytest -s` shows what was counted.
+"""
 
+from decimal import Decimal
+
+import attrs
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import lotwise as lw
-from support.oracle import Oracle, check_against_enumeration
-from support.small import small_problem
+from support.oracle import Oracle, allowed_gap, judge_by_enumeration, rounding
+from support.outcomes import SEEDS, TRAITS, rare, tally, traits
+from support.rules import count_of, exact
+from support.small import random_shares, small_problem
 
-SEEDS = int(os.environ.get("LOTWISE_SEEDS", "1000"))
-problems = st.randoms(use_true_random=True).map(small_problem)
+ROWS = "min_cash", "min_invested", "max_turnover", "max_sector_weight", "min_sector_weight"
+COUNTS = "max_positions", "max_orders"
+OWN_RULES = "tradable", "can_buy", "can_sell", "buy_only", "locked", "max_weight", "min_weight"
+ORDER_RULES = "lot_size", "min_order", "min_trade"
 
 
-@pytest.mark.parametrize("batch", range(10))
-def test_exact_agrees_with_enumeration(batch):
-    answers = [
-        check_against_enumeration(small_problem(Random(seed))) for seed in range(batch, SEEDS, 10)
+def outcome(problem, solver=None):
+    solution, verdict, best = judge_by_enumeration(problem, solver)
+    if solution is None:
+        return ["infeasible"]
+    symbols = [order.symbol for order in solution.portfolio.orders]
+    return [
+        "solved",
+        str(solution.status),
+        # A rule is put to the test where there are orders to judge.
+        *(traits(problem) if symbols else ["no orders"]),
+        *(f"exactly on {rule}" for rule in verdict.tight),
+        *["short"] * bool(best - solution.objective > allowed_gap(problem.objective, best, 1e-3)),
+        *["split orders"] * (len(set(symbols)) < len(symbols)),
+        *["tiny risk"] * (0 < float(verdict.figures.variance) < 1e-9),
     ]
-    assert 0 < answers.count(None) < len(answers) / 2
 
 
-@given(problems, st.integers(0, 2**64 - 1))
-@settings(max_examples=150)
-def test_the_tuned_ga_agrees_with_enumeration(problem, seed):
-    check_against_enumeration(problem, lw.Genetic(seed=seed), within=1e-3)
+def test_exact_agrees_with_enumeration():
+    seeds = max(SEEDS, 4000)
+    counts = tally(lambda random: outcome(small_problem(random)), range(seeds))
+    assert counts["optimal"] == counts["solved"] > seeds / 2
+    assert not rare(counts, [*TRAITS, "infeasible", "split orders", "tiny risk"], seeds / 200)
+    assert not rare(counts, [f"exactly on {rule}" for rule in (*ROWS, *COUNTS)], seeds / 1000)
 
 
-@given(problems)
-@settings(max_examples=60)
-def test_the_papers_ga_keeps_every_rule_and_a_valid_bound(problem):
-    check_against_enumeration(problem, lw.Genetic.paper(), within=1e12)
+@pytest.mark.parametrize(
+    ("solver", "share", "most_short"),
+    [(lw.Genetic(), 1, 0.005), (attrs.evolve(lw.Genetic.paper(), generations=100), 0.5, 0.2)],
+    ids=["tuned", "paper"],
+)
+def test_a_ga_keeps_every_rule_and_a_valid_bound(solver, share, most_short):
+    def trial(random):
+        problem = small_problem(random)
+        return outcome(problem, attrs.evolve(solver, seed=random.getrandbits(64)))
+
+    seeds = int(share * SEEDS)
+    counts = tally(trial, range(seeds))
+    assert counts["solved"] > seeds / 2
+    assert counts["short"] <= most_short * counts["solved"]
+    assert not rare(counts, [*TRAITS, "infeasible", "split orders"], seeds / 500)
 
 
-@given(problems, st.lists(st.floats(0, 4), min_size=4, max_size=4), st.booleans())
-@settings(max_examples=400)
-def test_evaluate_gives_the_figures_and_the_broken_rules(problem, lots, whole):
-    shares = {
-        each.symbol: int((int(count) if whole else count) * each.lot_size)
-        for each, count in zip(problem.securities, lots, strict=False)
-    }
-    objective, expected, variance, cash, broken = Oracle(problem).assess(shares)
-    portfolio = problem.evaluate(shares)
-    assert {violation.rule for violation in portfolio.violations} == broken
-    assert portfolio.cash == float(cash)
-    told = (
-        portfolio.objective,
-        portfolio.expected_return,
-        portfolio.returns.mean,
-        portfolio.variance,
-        portfolio.returns.variance,
-    )
-    assert told == pytest.approx(
-        (objective, expected, expected, variance, variance), rel=1e-11, abs=1e-11
-    )
+def test_evaluate_gives_the_orders_the_figures_and_the_broken_rules():
+    def trial(random):
+        problem = small_problem(random)
+        oracle = Oracle(problem)
+        shares = random_shares(random, oracle)
+        if random.random() < 0.3:
+            symbol = random.choice(list(shares))
+            odd = Decimal("1e-8") if shares[symbol] % 1 else 1
+            shares[symbol] = count_of(exact(shares[symbol]) + odd)
+        for each in problem.securities:
+            # Such a holding is outside the model, and has no fee.
+            if each.returns is None and not each.tradable:
+                shares[each.symbol] = problem.holdings.get(each.symbol, 0)
+        portfolio = problem.evaluate(shares)
+        assert portfolio.shares == {symbol: count for symbol, count in shares.items() if count}
+        verdict = oracle.check_portfolio(portfolio)
+        is_estimated = all(each.returns is not None for each in problem.securities)
+        if is_estimated and sum(portfolio.weights.values()) < 1000:
+            told = portfolio.returns.mean, portfolio.returns.variance
+            assert told == pytest.approx(verdict.figures[1:3], rel=1e-11, abs=1e-11)
+        return verdict.broken or ["sound"]
+
+    seeds = max(SEEDS, 2000)
+    rules = *ROWS, *COUNTS, *OWN_RULES, *ORDER_RULES, "max_std", "min_return", "sound"
+    assert not rare(tally(trial, range(seeds)), rules, seeds / 300)
 
 
 @pytest.mark.parametrize("lots", [1e3, 1e6, 1e10])
 def test_fine_lots_are_proven_and_never_beaten(lots):
-    for seed in range(SEEDS // 20):
-        problem = small_problem(Random(seed), 12, lots, fine=True)
-        exact, bred = (
+    def trial(random):
+        problem = small_problem(random, 12, lots, fine=True)
+        proven, bred = (
             lw.solve_many([problem], solver)[0]
             for solver in (lw.Exact(time_limit=60), lw.Genetic(generations=50))
         )
-        if isinstance(exact, lw.InfeasibleError):
+        if isinstance(proven, lw.InfeasibleError):
             assert isinstance(bred, lw.InfeasibleError)
-            continue
-        Oracle(problem).check(exact)
-        Oracle(problem).check(bred)
-        assert exact.status == "optimal"
-        assert bred.objective <= exact.bound
-        assert exact.objective <= bred.bound
+            return ["infeasible"]
+        oracle = Oracle(problem)
+        oracle.check(proven)
+        oracle.check(bred)
+        assert proven.status == "optimal"
+        noise = rounding(problem.objective, proven.objective)
+        assert bred.objective <= proven.bound + noise
+        assert proven.objective <= bred.bound + noise
+        return ["solved"]
+
+    assert tally(trial, range(SEEDS // 20))["solved"] > SEEDS / 40

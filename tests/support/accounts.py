@@ -27,13 +27,13 @@ def universe(count, seed, family="normal", lots=(None,)):
         stds, means = (stds * 20).round() / 20, (means * 50).round() / 50
     elif family == "same":
         stds[:], means[:] = 0.1, 0.05
-    elif family == "targets":
+    elif family == "analysts":
         prices = np.exp(random.normal(4.3, 1.1, count)).clip(1, 5000).round(2)
         sectors = random.integers(count // 8 + 1, size=count)
 
     def returns(mean, std):
         reach = 3**0.5 * std
-        if family == "targets":
+        if family == "analysts":
             likely = random.lognormal(-1.3, 0.6) - 0.1
             down, up = (
                 (1 + likely) * random.uniform(0.05, 0.45),
@@ -104,16 +104,22 @@ SUITES = {
         "free": _problem(PAPER, 1e6, family="mixed"),
         "caps": _problem(CHINA, 1e6, family="mixed", max_weight=0.1, max_sector_weight=0.25),
     },
-    "targets": {
-        "free": _problem(US, 1e5, lw.TradeOff(0.6), "targets"),
+    "analysts": {
+        "free": _problem(US, 1e5, lw.TradeOff(0.6), "analysts"),
         "caps": _problem(
-            US, 5e3, lw.TradeOff(0.6), "targets", max_weight=0.05, max_sector_weight=0.15
+            US, 5e3, lw.TradeOff(0.6), "analysts", max_weight=0.05, max_sector_weight=0.15
         ),
         "rich": _problem(
-            US, 1e7, lw.TradeOff(0.6), "targets", max_weight=0.05, max_sector_weight=0.15
+            US, 1e7, lw.TradeOff(0.6), "analysts", max_weight=0.05, max_sector_weight=0.15
         ),
         "ten": _problem(
-            US, 1e5, lw.TradeOff(0.9), "targets", max_weight=0.12, min_weight=0.04, max_positions=10
+            US,
+            1e5,
+            lw.TradeOff(0.9),
+            "analysts",
+            max_weight=0.12,
+            min_weight=0.04,
+            max_positions=10,
         ),
     },
     "ties": {
@@ -126,6 +132,6 @@ SIZES = {
     "paper": (30, 300, 5000),
     "account": (30, 300, 2000),
     "mixed": (30, 300, 2000),
-    "targets": (1000,),
+    "analysts": (1000,),
     "ties": (30, 300),
 }

@@ -1,220 +1,282 @@
-"""The model from its definition: exact fractions, quadrature, and enumeration.
+"""The model from its definition: exact decimals, quadrature, and enumeration.
 
 It reads a problem's arguments and shares none of lotwise's arithmetic.
 """
 
-import itertools
+import functools
 import math
 from collections import Counter
-from fractions import Fraction
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 import lotwise as lw
+from support.moments import moments, noise_matrix
+from support.rules import exact, exactly, sector_limits, terms_of
+
+# Return and risk are not decimals, so lotwise keeps their limits to within this.
+LEEWAY = 1e-12
+# Enumeration first drops, in floats, the portfolios that miss a limit by more than this.
+_SCREEN = 1e-9
 
 
-def exact(number):
-    return Fraction(repr(number))
+def is_squared(objective):
+    """Whether a variance or a distance is minimised."""
+    return isinstance(objective, lw.MinRisk | lw.Target | lw.Track) or objective == lw.TradeOff(1)
 
 
-def fee_of(fee, shares, value):
-    commission = max(exact(fee.minimum), exact(fee.rate) * value + exact(fee.per_share) * shares)
-    if fee.max_rate is not None:
-        commission = min(commission, exact(fee.max_rate) * value)
-    return commission + exact(fee.fixed) + exact(fee.tax) * value
+def allowed_gap(objective, value, relative=1e-6):
+    """How far a portfolio that is called optimal may be from the bound."""
+    return relative * abs(value) + (1e-13 if is_squared(objective) else 1e-9)
 
 
-def term(problem, security, name):
-    """The security's own setting, or its board's, or else the usual one."""
-    own, market = getattr(security, name), problem.market
-    if own is not None:
-        return own
-    is_star = market._boards and security.symbol.startswith("688")
-    if is_star and name in ("lot_size", "min_order"):
-        return 1 if name == "lot_size" else 200
-    return getattr(problem.limits if name == "max_weight" else market, name)
+def rounding(objective, value):
+    """How far two sound computations of an objective's value may differ."""
+    return 1e-11 * abs(value) + (1e-14 if is_squared(objective) else 1e-12)
 
 
-def curve(returns, logit):
-    """The return whose degree of belief has this logit."""
-    belief = 1 / (1 + np.exp(-logit))
-    if isinstance(returns, lw.NormalReturn):
-        return returns.mean + returns.std * math.sqrt(3) / math.pi * logit
-    if isinstance(returns, lw.LognormalReturn):
-        return np.expm1(returns.log_mean + returns.log_std * math.sqrt(3) / math.pi * logit)
-    if isinstance(returns, lw.EmpiricalReturn):
-        return np.interp(belief, *np.array(returns.points).T[::-1])
-    if isinstance(returns, lw.LinearReturn):
-        return returns.low + (returns.high - returns.low) * belief
-    return np.interp(belief, [0, 0.5, 1], [returns.low, returns.median, returns.high])
+class Figures(NamedTuple):
+    objective: float
+    expected_return: float
+    variance: float
+    # What rounding may add to the variance: a few ulps of the terms that were summed.
+    variance_error: float
+    # The square of the drift or of the tracking error.
+    distance: float | None
 
 
-def moments(all_returns):
-    """The means and the covariance matrix."""
-    bends = [belief for returns in all_returns for _, belief in getattr(returns, "points", ())]
-    edges = np.union1d(np.arange(-90.0, 91.0), [math.log(b / (1 - b)) for b in bends if 0 < b < 1])
-    nodes, weights = np.polynomial.legendre.leggauss(10)
-    half = np.diff(edges)[:, None] / 2
-    logit = (edges[:-1, None] + half * (1 + nodes)).ravel()
-    mass = (half * weights).ravel() / (2 * np.cosh(logit / 2)) ** 2
-    curves = np.array([curve(returns, logit) for returns in all_returns])
-    # Measuring from the median keeps a certain return's variance at exactly zero.
-    medians = curves[:, [len(logit) // 2]]
-    offsets = (curves - medians) @ mass
-    centred = curves - medians - offsets[:, None]
-    return medians[:, 0] + offsets, (centred * mass) @ centred.T
+class Verdict(NamedTuple):
+    figures: Figures
+    choices: list
+    cash: Decimal
+    broken: set
+    # The limits on the whole portfolio that are met with nothing to spare.
+    tight: set
+    # Whether the limit on risk or return is missed or met by less than rounding can tell.
+    borderline: bool
 
 
-class Oracle:
-    def __init__(self, problem):
-        self.problem, self.securities = problem, list(problem.securities)
-        self.held = [problem.holdings.get(each.symbol, 0) for each in self.securities]
-        self.wealth = exact(problem.cash) + sum(
-            exact(each.price) * held for each, held in zip(self.securities, self.held, strict=True)
-        )
-        self.means, self.covariance = moments([each.returns for each in self.securities])
-        sell_fees = [term(self.problem, each, "sell_fee") for each in self.securities]
-        self.kept = np.array(
-            [1 - problem.sell_at_horizon * (fee.rate + fee.tax) for fee in sell_fees]
-        )
+class _Risk:
+    """The figures of portfolios that hold, or aim at, only the securities of these terms."""
 
-    def choice(self, row, shares):
-        """(shares, value, spent, traded, rules broken) if one security ends with these shares."""
-        security, limits, change = (
-            self.securities[row],
-            self.problem.limits,
-            shares - self.held[row],
-        )
-        price, cap, size = (
-            exact(security.price),
-            term(self.problem, security, "max_weight"),
-            abs(change),
-        )
-        fee = term(self.problem, security, "buy_fee" if change > 0 else "sell_fee")
-        partial, weighed = size and shares, shares and security.tradable
-        broken = {
-            "tradable": size and not security.tradable,
-            "lot_size": partial and size % term(self.problem, security, "lot_size"),
-            "min_order": partial and size < term(self.problem, security, "min_order"),
-            "min_trade": partial and price * size < exact(limits.min_trade),
-            "max_weight": weighed and cap is not None and price * shares > exact(cap) * self.wealth,
-            "min_weight": weighed and price * shares < exact(limits.min_weight) * self.wealth,
-        }
-        spent = price * change + (fee_of(fee, size, price * size) if size else 0)
-        return (
-            shares,
-            price * shares,
-            spent,
-            price * size,
-            {rule for rule in broken if broken[rule]},
-        )
+    def __init__(self, problem, terms):
+        self.problem, symbols = problem, [each.security.symbol for each in terms]
+        self.exit_rates = np.array([each.exit_rate for each in terms])
+        self.means, doubt = moments([each.security.returns for each in terms])
+        self.noise = noise_matrix(problem.covariance, symbols)
+        self.covariance = doubt + self.noise
+        aims = getattr(problem.objective, "weights", {})
+        self.targets = np.array([aims.get(symbol, 0) for symbol in symbols], dtype=float)
 
-    def judge(self, choices, leeway=1e-14):
-        """(objective, expected return, variance, cash, rules broken)"""
-        problem, limits, goal = self.problem, self.problem.limits, self.problem.objective
-        shares, values, spent, traded, broken = zip(*choices, strict=True)
-        cash = exact(problem.cash) - sum(spent)
-        sectors, caps = Counter(), limits.max_sector_weight
-        for security, value in zip(self.securities, values, strict=True):
-            sectors[security.sector] += value
-        if not isinstance(caps, dict):
-            caps = {sector: caps for sector in sectors if sector is not None and caps is not None}
-        weights = np.array([float(value / self.wealth) for value in values])
-        exposed = weights * self.kept
-        fees = float((self.wealth - cash - sum(values)) / self.wealth)
-        expected = (
-            exposed @ self.means
-            - weights @ (1 - self.kept)
-            - fees
-            + float(cash / self.wealth) * problem.market.cash_return
-        )
-        variance = exposed @ self.covariance @ exposed
-        shared = {
-            "min_cash": cash < exact(limits.min_cash),
-            "max_positions": limits.max_positions is not None
-            and np.count_nonzero(shares) > limits.max_positions,
-            "max_sector_weight": any(
-                sectors[name] > exact(cap) * self.wealth for name, cap in caps.items()
-            ),
-            "max_turnover": limits.max_turnover is not None
-            and sum(traded) > exact(limits.max_turnover) * self.wealth,
-            "max_std": isinstance(goal, lw.MaxReturn)
-            and variance**0.5 > goal.max_std * (1 + leeway),
-            "min_return": isinstance(goal, lw.MinRisk) and expected < goal.min_return - leeway,
-        }
-        if isinstance(goal, lw.TradeOff):
+    def figures(self, weights, fees, cash):
+        """All are over the wealth. With a row of weights for each portfolio, figures are arrays."""
+        goal, exposed = self.problem.objective, weights * (1 - self.exit_rates)
+        interest = cash * self.problem.market.cash_return
+        expected = exposed @ self.means - weights @ self.exit_rates - fees + interest
+        variance = ((exposed @ self.covariance) * exposed).sum(-1).clip(0)
+        gross = exposed @ np.sqrt(abs(self.covariance.diagonal()))
+        error = 4e-15 * gross * (gross + exposed @ abs(self.means))
+        off, distance = weights - self.targets, None
+        if isinstance(goal, lw.Target):
+            distance = (off**2).sum(-1) + off.sum(-1) ** 2
+        elif isinstance(goal, lw.Track):
+            distance = ((off @ self.noise) * off).sum(-1).clip(0)
+        if distance is not None:
+            objective = -distance - goal.fee_aversion * fees
+        elif isinstance(goal, lw.TradeOff):
             objective = (1 - goal.risk_aversion) * expected - goal.risk_aversion * variance
         else:
             objective = expected if isinstance(goal, lw.MaxReturn) else -variance
-        return (
-            objective,
-            expected,
-            variance,
-            cash,
-            {rule for rule in shared if shared[rule]}.union(*broken),
+        return Figures(objective, expected, variance, error, distance)
+
+
+def _goal_limit(goal, figures):
+    """(the objective's own limit, whether it is surely broken, whether it is surely kept)"""
+    if isinstance(goal, lw.MaxReturn):
+        variance, error, cap = figures.variance, figures.variance_error, goal.max_std**2
+        broken = variance - error > cap * (1 + LEEWAY) ** 2
+        return "max_std", broken, variance + error <= cap * (1 + LEEWAY / 100) ** 2
+    if isinstance(goal, lw.MinRisk):
+        short = (goal.min_return - figures.expected_return) / max(1, abs(goal.min_return))
+        return "min_return", short > LEEWAY, short <= LEEWAY / 100
+    return None, False, True
+
+
+class Oracle:
+    @exactly
+    def __init__(self, problem):
+        self.problem, limits = problem, problem.limits
+        self.terms, self.wealth = terms_of(problem)
+        cash, wealth = exact(problem.cash), self.wealth
+        # Each limit on the whole portfolio, as Σ usage(terms, choice) ≤ room.
+        self.rows = [("min_cash", lambda _, c: c.spent, cash - exact(limits.min_cash))]
+        for rule, usage, unit in [
+            ("max_positions", lambda _, c: c.shares > 0, 1),
+            ("max_orders", lambda _, c: c.change != 0, 1),
+            ("max_turnover", lambda _, c: c.traded, wealth),
+            ("min_invested", lambda _, c: -c.value, -wealth),
+        ]:
+            if getattr(limits, rule) is not None:
+                self.rows.append((rule, usage, exact(getattr(limits, rule)) * unit))
+        for rule, sector, limit in sector_limits(problem):
+            sign = 1 if rule == "max_sector_weight" else -1
+
+            def usage(terms, choice, sector=sector, sign=sign):
+                return sign * choice.value * (terms.security.sector == sector)
+
+            self.rows.append((rule, usage, sign * exact(limit) * wealth))
+
+    @functools.cached_property
+    def _risk(self):
+        return _Risk(self.problem, self.terms)
+
+    def _figures(self, choices, cash):
+        risk, aims = None, getattr(self.problem.objective, "weights", ())
+        if len(choices) > 20:
+            # Of thousands of securities, few are held.
+            used = [
+                row
+                for row, choice in enumerate(choices)
+                if choice.shares or self.terms[row].security.symbol in aims
+            ]
+            risk = _Risk(self.problem, [self.terms[row] for row in used])
+        wealth, fees = float(self.wealth), float(sum(choice.fees for choice in choices))
+        weights = np.array([float(choice.value) for choice in choices]) / wealth
+        return (risk or self._risk).figures(
+            weights[used] if risk else weights, fees / wealth, float(cash) / wealth
         )
 
+    def _judge(self, choices):
+        pairs = list(zip(self.terms, choices, strict=True))
+        slacks = [
+            (rule, room - sum(usage(*pair) for pair in pairs), room)
+            for rule, usage, room in self.rows
+        ]
+        cash = exact(self.problem.cash) - sum(choice.spent for choice in choices)
+        figures = self._figures(choices, cash)
+        broken = {rule for rule, slack, _ in slacks if slack < 0}
+        broken.update(*(choice.broken for choice in choices))
+        rule, missed, kept = _goal_limit(self.problem.objective, figures)
+        if missed:
+            broken.add(rule)
+        tight = {rule for rule, slack, room in slacks if slack == 0 and room}
+        return Verdict(figures, choices, cash, broken, tight, not (missed or kept))
+
+    @exactly
     def assess(self, shares):
-        return self.judge(
+        """The verdict on the portfolio that ends with these shares."""
+        assert shares.keys() <= {each.security.symbol for each in self.terms}
+        return self._judge(
             [
-                self.choice(row, shares.get(each.symbol, 0))
-                for row, each in enumerate(self.securities)
-            ],
-            1e-12,
+                each.choice(exact(shares.get(each.security.symbol, 0)), self.wealth)
+                for each in self.terms
+            ]
         )
 
+    @exactly
     def best(self):
-        """The best objective of all portfolios, or None if none keeps the rules."""
-        menus = []
-        for row, (security, held) in enumerate(zip(self.securities, self.held, strict=True)):
-            lot, most = (
-                term(self.problem, security, "lot_size"),
-                int(self.wealth / exact(security.price)),
+        """The verdict on the best of all portfolios, or None if none surely keeps the rules."""
+        menus = [each.menu(self.wealth) for each in self.terms]
+        if not all(menus):
+            return None
+        # What a choice uses of each row, and then its fees.
+        usages = [
+            np.array(
+                [[*(usage(terms, c) for _, usage, _ in self.rows), c.fees] for c in menu], float
             )
-            choices = (
-                self.choice(row, shares) for shares in {0, *range(held % lot, most + 1, lot)}
-            )
-            menus.append([choice for choice in choices if not choice[4]])
-        budget = exact(self.problem.cash)
-        verdicts = (
-            self.judge(choices)
-            for choices in itertools.product(*menus)
-            if sum(choice[2] for choice in choices) <= budget
+            for terms, menu in zip(self.terms, menus, strict=True)
+        ]
+        used = functools.reduce(lambda sums, more: sums[..., None, :] + more, usages)
+        wealth, rooms = float(self.wealth), np.array([room for *_, room in self.rows], float)
+        scales = abs(rooms) + sum(abs(usage[:, :-1]).max(0) for usage in usages)
+        picks = np.nonzero((used[..., :-1] <= rooms + _SCREEN * scales).all(-1))
+        values = [np.array([choice.value for choice in menu], float) for menu in menus]
+        weights = np.stack([v[pick] for v, pick in zip(values, picks, strict=True)], -1) / wealth
+        spent, fees = used[picks][:, 0], used[picks][:, -1]
+        figures = self._risk.figures(weights, fees / wealth, (self.problem.cash - spent) / wealth)
+        hopeful = np.ones(len(weights), bool) & np.logical_not(
+            _goal_limit(self.problem.objective, figures)[1]
         )
-        return max((verdict[0] for verdict in verdicts if not verdict[4]), default=None)
+        ranking = np.argsort(-figures.objective)
+        for place in ranking[hopeful[ranking]]:
+            verdict = self._judge([menu[p[place]] for menu, p in zip(menus, picks, strict=True)])
+            if not (verdict.broken or verdict.borderline):
+                return verdict
+        return None
+
+    @exactly
+    def check_portfolio(self, portfolio):
+        """Asserts that a portfolio reports its own orders, figures and broken rules."""
+        goal, verdict = self.problem.objective, self.assess(portfolio.shares)
+        figures, named = verdict.figures, {violation.rule for violation in portfolio.violations}
+        undecided = {"max_std", "min_return"} if verdict.borderline else set()
+        assert named - undecided == verdict.broken
+        orders = Counter()
+        for terms, choice in zip(self.terms, verdict.choices, strict=True):
+            trade = terms.security.symbol, "buy" if choice.change > 0 else "sell"
+            for size, fee, copies in terms.orders(choice.change):
+                orders[*trade, size, float(size * terms.price), float(fee)] += copies
+        listed = portfolio.orders
+        assert orders == Counter(
+            (o.symbol, o.side, exact(o.shares), o.value, o.fee) for o in listed
+        )
+        for count in (*portfolio.shares.values(), *(order.shares for order in listed)):
+            assert count > 0
+            assert (type(count) is int) == (count % 1 == 0)
+        assert portfolio.cash == float(verdict.cash)
+        assert portfolio.fees == float(sum(choice.fees for choice in verdict.choices))
+        assert abs(portfolio.objective - figures.objective) <= rounding(goal, figures.objective)
+        if figures.distance is not None:
+            told = portfolio.drift if isinstance(goal, lw.Target) else portfolio.tracking_error
+            assert abs(told**2 - figures.distance) <= rounding(goal, figures.distance)
+        if all(each.security.returns is not None for each in self.terms):
+            assert _close(portfolio.expected_return, figures.expected_return)
+            assert _close(portfolio.variance, figures.variance)
+        return verdict
 
     def check(self, solution):
-        """Asserts that a solution keeps the rules and reports its own figures."""
-        portfolio = solution.portfolio
-        objective, expected, variance, cash, broken = self.assess(portfolio.shares)
-        assert not broken
-        assert not portfolio.violations
-        assert portfolio.cash == float(cash)
-        told = (
-            solution.objective,
-            portfolio.objective,
-            portfolio.expected_return,
-            portfolio.variance,
-        )
-        np.testing.assert_allclose(
-            told, (objective, objective, expected, variance), rtol=1e-11, atol=1e-11
-        )
+        """Asserts that a solution keeps the rules, and claims no more than its bound shows."""
+        goal, verdict = self.problem.objective, self.check_portfolio(solution.portfolio)
+        assert not verdict.broken
+        assert not solution.portfolio.violations
+        value = verdict.figures.objective
+        assert abs(solution.objective - value) <= rounding(goal, value)
+        assert solution.objective <= solution.bound
+        return verdict
+
+
+def _close(ours, theirs):
+    return math.isclose(ours, theirs, rel_tol=1e-11, abs_tol=1e-11)
 
 
 def check_against_enumeration(problem, solver=None, within=1e-6):
     """Returns the solution, or None for a problem that is rightly called infeasible."""
-    oracle = Oracle(problem)
+    solution, _, best = judge_by_enumeration(problem, solver)
+    if solution is not None:
+        assert solution.objective >= best - allowed_gap(problem.objective, best, within)
+    return solution
+
+
+def judge_by_enumeration(problem, solver=None):
+    """Asserts all that a solver claims. Returns (the solution, its verdict, the best objective).
+
+    These are None for a problem that is rightly called infeasible.
+    """
+    oracle, goal = Oracle(problem), problem.objective
     best = oracle.best()
     try:
         solution = problem.solve(solver)
     except lw.InfeasibleError:
         assert best is None
-        return None
-    oracle.check(solution)
-    assert solution.bound >= best - 1e-12
-    assert solution.objective >= best - within * abs(best) - 1e-9
+        return None, None, None
+    verdict = oracle.check(solution)
+    assert best is not None or verdict.borderline
+    value = (best or verdict).figures.objective
+    assert solution.objective <= value + rounding(goal, value) or verdict.borderline
+    assert solution.bound >= value - rounding(goal, value)
     if solution.status == "optimal":
-        assert solution.bound - solution.objective <= 1e-6 * abs(solution.objective) + 1e-9
+        assert solution.bound - solution.objective <= allowed_gap(goal, solution.objective)
     else:
         assert isinstance(solver, lw.Genetic)
-    return solution
+    return solution, verdict, value

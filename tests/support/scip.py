@@ -1,175 +1,222 @@
 """A problem as a mixed-integer model for SCIP: the peer in benchmarks, and a second oracle.
 
-The model is as tight as we can make it. Risk enters through its one to three factors, every
-count has its true upper bound, and a binary exists only where a rule needs one.
+The model is as tight as we can make it. Risk and distance are sums of squares of a few linear
+forms, every count has its true upper bound, and a binary exists only where a rule needs one.
+A trade in lots pays one fee even if the exchange would split it, so the bound stays valid.
 """
 
 import math
 import time
-from collections import defaultdict
+from fractions import Fraction
 
 import numpy as np
 from pyscipopt import Model, quicksum
 
 import lotwise as lw
-from support.oracle import exact, fee_of, term
+from support.moments import noise_matrix
+from support.oracle import Oracle, allowed_gap, rounding
+from support.rules import count_of, exactly, sector_limits, terms_of
 
-# Return and risk are scaled up, so that SCIP's absolute tolerances stay under the gap.
-SCALE = 1000
+_SMALLEST_HOLDING = Fraction(1, 10**8)
 
 
 def risk_loadings(securities):
     """F with one column for each shape in use: the logit, a ramp, and a kink at the median."""
 
     def mix(returns):
+        if returns is None:
+            return 0, 0, 0
         if isinstance(returns, lw.NormalReturn):
             return returns.std, 0, 0
         middle = (returns.low + returns.high) / 2
         return 0, returns.high - returns.low, middle - getattr(returns, "median", middle)
 
     mixes = np.array([mix(security.returns) for security in securities])
-    used = mixes.any(axis=0) if mixes.any() else [True, False, False]
+    used = mixes.any(axis=0)
     covariance = np.array(
         [[1, 3**0.5 / 2 / math.pi, 0], [3**0.5 / 2 / math.pi, 1 / 12, 0], [0, 0, 1 / 12]]
     )
     return mixes[:, used] @ np.linalg.cholesky(covariance[used][:, used])
 
 
+def noise_loadings(noise):
+    """L with Σ = LL′: Cholesky's factor, which is half zeros, or eigenvectors if Σ is singular.
+
+    SCIP closes ‖L′w‖² several times sooner than w′Σw written out.
+    """
+    values, vectors = np.linalg.eigh(noise)
+    kept = values > 1e-12 * values[-1]
+    return np.linalg.cholesky(noise) if kept.all() else vectors[:, kept] * np.sqrt(values[kept])
+
+
+def weight_scale(problem, terms, wealth):
+    """Weights are scaled up, so that SCIP's absolute tolerances stay under the gap.
+
+    Fine lots come so near to a target that it takes more: a lot should weigh about 1.
+    """
+    if not isinstance(problem.objective, lw.Target):
+        return 1000
+    coarsest = max(float(each.lot_size) * float(each.price) for each in terms)
+    return min(max(1000, float(wealth) / coarsest), 1e5)
+
+
 class ScipModel:
     def __init__(self, problem, divisible=False):
         self.problem, self.divisible, self.model = problem, divisible, Model()
+        self.terms, wealth = terms_of(problem)
+        self.wealth, self.scale = Fraction(wealth), weight_scale(problem, self.terms, wealth)
         self.model.hideOutput()
-        # Without this, SCIP's NLP heuristics abort on the largest problems.
+        absolute_gap = allowed_gap(problem.objective, 0) * self.scale**2
+        # Without `nlp/disable`, SCIP's NLP heuristics abort on the largest problems.
         self.model.setParams(
-            {"nlp/disable": True, "limits/gap": 1e-6, "limits/absgap": 1e-9 * SCALE**2}
+            {"nlp/disable": True, "limits/gap": 1e-6, "limits/absgap": absolute_gap}
         )
-        self.finals, self.positions, self.spent, self.traded = {}, [], [], []
-        for security in problem.securities:
-            self.finals[security.symbol] = self.add_security(security)
+        self.positions, self.orders, self.fees, self.traded = [], [], [], []
+        # For each security, the (shares, variable) whose products add up to its trade.
+        self.trades = [self.add_security(terms) for terms in self.terms]
+        self.bought = [
+            quicksum(float(shares * terms.price) * variable for shares, variable in trade)
+            for terms, trade in zip(self.terms, self.trades, strict=True)
+        ]
+        self.values = [
+            float(terms.held * terms.price) + bought
+            for terms, bought in zip(self.terms, self.bought, strict=True)
+        ]
+        self.cash = problem.cash - quicksum(self.bought) - quicksum(self.fees)
         self.add_rows()
-        self.add_objective()
+        self.model.setObjective(self.objective(), "maximize")
 
     def down(self, lots):
         return float(lots) if self.divisible else math.floor(lots)
 
-    def order(self, security, side, lot, fewest, most, needs_flag):
-        """(shares, whether there is an order) for an order of `fewest` to `most` lots, or none."""
+    def order(self, terms, sign, fewest, most, needs_flag):
+        """(the trade, whether there is one) for an order of `fewest` to `most` lots, or none."""
         if most < fewest:
-            return 0, 0
-        model, fee, price = self.model, term(self.problem, security, side), security.price
+            return [], 0
+        model, tariff = self.model, terms.buy_fee if sign > 0 else terms.sell_fee
+        rate, per_share, minimum, max_rate, fixed, tax = (float(part or 0) for part in tariff)
         lots, placed = model.addVar(vtype="C" if self.divisible else "I", ub=most), 0
-        if needs_flag or fewest > 1 or fee.minimum or fee.fixed:
+        if needs_flag or fewest > 1 or minimum or fixed:
             placed = model.addVar(vtype="B")
             model.addCons(lots <= most * placed)
             model.addCons(lots >= fewest * placed)
-        value, step = lot * price * lots, lot * (fee.rate * price + fee.per_share)
+        lot_value = float(terms.lot_size * terms.price)
+        value, step = lot_value * lots, rate * lot_value + per_share * float(terms.lot_size)
         commission = step * lots
-        if fee.minimum or fee.max_rate is not None:
+        if minimum or tariff.max_rate is not None:
             commission, capped = model.addVar(), 0
-            if fee.max_rate is not None:
+            if tariff.max_rate is not None:
                 capped = model.addVar(vtype="B")
-                model.addCons(
-                    commission >= fee.max_rate * (value - most * lot * price * (1 - capped))
-                )
+                model.addCons(commission >= max_rate * (value - most * lot_value * (1 - capped)))
             model.addCons(commission >= step * (lots - most * capped))
-            model.addCons(commission >= fee.minimum * (placed - capped))
-        sign = 1 if side == "buy_fee" else -1
-        self.spent.append(sign * value + commission + fee.fixed * placed + fee.tax * value)
+            model.addCons(commission >= minimum * (placed - capped))
+        self.fees.append(commission + fixed * placed + tax * value)
         self.traded.append(value)
-        return lot * lots, placed
+        self.orders.append(placed)
+        return [(sign * terms.lot_size, lots)], placed
 
-    def add_security(self, security):
-        problem, limits, model = self.problem, self.problem.limits, self.model
-        held = problem.holdings.get(security.symbol, 0)
+    @exactly
+    def add_security(self, terms):
+        limits, model, security = self.problem.limits, self.model, terms.security
         if not security.tradable:
-            self.positions.append(min(held, 1))
-            return held
-        lot, price, wealth = (
-            term(self.problem, security, "lot_size"),
-            exact(security.price),
-            exact(problem.wealth),
-        )
-        cap = term(self.problem, security, "max_weight")
-        most = exact(1 if cap is None else cap) * wealth / price
-        least = max(1, math.ceil(exact(limits.min_weight) * wealth / price))
-        smallest = max(
-            1, term(self.problem, security, "min_order"), exact(limits.min_trade) / price
-        )
-        fewest, counted = -self.down(-smallest / exact(lot)), limits.max_positions is not None
-        buys = max(fewest, -self.down((held - least) / exact(lot))), self.down((most - held) / lot)
-        bought, buying = self.order(security, "buy_fee", lot, *buys, counted or held)
+            self.positions.append(int(terms.held > 0))
+            return []
+        lot, price, held = map(Fraction, (terms.lot_size, terms.price, terms.held))
+        most = Fraction(1 if terms.max_weight is None else terms.max_weight) * self.wealth / price
+        floor = Fraction(terms.min_weight) * self.wealth / price
+        least = max(_SMALLEST_HOLDING, floor, Fraction(terms.locked))
+        smallest = max(min(1, lot), Fraction(terms.min_order), Fraction(terms.min_trade) / price)
+        fewest = -self.down(-smallest / lot)
+        counted = limits.max_positions is not None or limits.max_orders is not None
+        trade, buying, selling, leaving = [], 0, 0, 0
+        if security.can_buy:
+            buys = max(fewest, -self.down((held - least) / lot)), self.down((most - held) / lot)
+            trade, buying = self.order(terms, 1, *buys, counted or held)
         if not held:
             self.positions.append(buying)
-            return bought
-        sells = max(fewest, -self.down((most - held) / lot)), self.down((held - least) / exact(lot))
-        sold, selling = self.order(security, "sell_fee", lot, *sells, True)
-        leaving, value = model.addVar(vtype="B"), price * held
-        self.spent.append(
-            float(fee_of(term(self.problem, security, "sell_fee"), held, value) - value) * leaving
-        )
-        self.traded.append(float(value) * leaving)
+            return trade
+        if security.can_sell and not limits.buy_only:
+            sells = max(fewest, -self.down((most - held) / lot)), self.down((held - least) / lot)
+            sale, selling = self.order(terms, -1, *sells, True)
+            leaving = model.addVar(vtype="B", ub=int(not terms.locked))
+            whole = terms.choice(0, 1)
+            self.fees.append(float(whole.fees) * leaving)
+            self.traded.append(float(whole.traded) * leaving)
+            self.orders.append(leaving)
+            trade += [*sale, (-terms.held, leaving)]
         self.positions.append(1 - leaving)
-        orders = buying + selling + leaving
+        orders = quicksum([buying, selling, leaving])
         model.addCons(orders <= 1 if least <= held <= most else orders == 1)
-        return held + bought - sold - held * leaving
-
-    def at_most(self, terms, limit):
-        self.model.addCons(quicksum(terms) <= limit)
+        return trade
 
     def add_rows(self):
-        problem, limits = self.problem, self.problem.limits
-        self.at_most(self.spent, problem.cash - limits.min_cash)
+        limits, wealth, add = self.problem.limits, float(self.wealth), self.model.addCons
+        add(self.cash >= limits.min_cash)
         if limits.max_positions is not None:
-            self.at_most(self.positions, limits.max_positions)
+            add(quicksum(self.positions) <= limits.max_positions)
+        if limits.max_orders is not None:
+            add(quicksum(self.orders) <= limits.max_orders)
         if limits.max_turnover is not None:
-            self.at_most(self.traded, limits.max_turnover * problem.wealth)
-        sectors, caps = defaultdict(list), limits.max_sector_weight
-        for security in problem.securities:
-            sectors[security.sector].append(security.price * self.finals[security.symbol])
-        for sector, values in sectors.items():
-            cap = caps.get(sector) if isinstance(caps, dict) else caps
-            if cap is not None:
-                self.at_most(values, cap * problem.wealth)
+            add(quicksum(self.traded) <= limits.max_turnover * wealth)
+        if limits.min_invested:
+            add(quicksum(self.values) >= limits.min_invested * wealth)
+        for rule, sector, limit in sector_limits(self.problem):
+            members = zip(self.terms, self.values, strict=True)
+            value = quicksum(value for terms, value in members if terms.security.sector == sector)
+            add(value <= limit * wealth if rule == "max_sector_weight" else value >= limit * wealth)
 
-    def add_objective(self):
-        problem, model, goal = self.problem, self.model, self.problem.objective
-        fees = [term(self.problem, security, "sell_fee") for security in problem.securities]
-        kept = np.array([1 - problem.sell_at_horizon * (fee.rate + fee.tax) for fee in fees])
-        weights = (
-            kept * [security.price for security in problem.securities] * SCALE / problem.wealth
-        )
+    def variable(self, expression, lowest=None):
+        variable = self.model.addVar(lb=lowest)
+        self.model.addCons(variable == expression)
+        return variable
 
-        def total(per_weight):
-            return quicksum(
-                float(factor) * final
-                for factor, final in zip(per_weight * weights, self.finals.values(), strict=True)
-            )
+    def penalty(self, forms):
+        """A variable that is at least Σ form²."""
+        penalty = self.model.addVar()
+        self.model.addCons(quicksum(form * form for form in forms) <= penalty)
+        return penalty
 
-        cash = (problem.cash - quicksum(self.spent)) * (
-            SCALE * (1 + problem.market.cash_return) / problem.wealth
-        )
-        expected = (
-            total(1 + np.array([security.returns.mean for security in problem.securities]))
-            + cash
-            - SCALE
-        )
-        loadings, exposures = risk_loadings(problem.securities), []
-        for column in loadings.T:
-            exposures.append(model.addVar(lb=0 if (column >= 0).all() else None))
-            model.addCons(exposures[-1] == total(column))
-        variance = quicksum(exposure * exposure for exposure in exposures)
+    def objective(self):
+        """The objective times the scale squared."""
+        problem, goal, scale = self.problem, self.problem.objective, self.scale
+        unit = scale / float(self.wealth)
+        securities = [terms.security for terms in self.terms]
+        symbols, weights = [each.symbol for each in securities], [unit * v for v in self.values]
+        noise = np.zeros((len(symbols), 0))
+        if problem.covariance is not None and not isinstance(goal, lw.Target):
+            noise = noise_loadings(noise_matrix(problem.covariance, symbols))
+        if isinstance(goal, lw.Target | lw.Track):
+            off = [
+                self.variable(weight - scale * goal.weights.get(symbol, 0))
+                for symbol, weight in zip(symbols, weights, strict=True)
+            ]
+            if isinstance(goal, lw.Target):
+                # SCIP is faster here with a variable above each square, and elsewhere without.
+                forms = [*off, self.variable(quicksum(off))]
+                distance = quicksum(self.penalty([form]) for form in forms)
+            else:
+                distance = self.penalty([self.variable(_dot(column, off)) for column in noise.T])
+            return -distance - goal.fee_aversion * scale * unit * quicksum(self.fees)
+        kept = np.array([1 - terms.exit_rate for terms in self.terms])
+        means = np.array([each.returns.mean if each.returns else 0 for each in securities])
+        cash = self.cash * (unit * (1 + problem.market.cash_return))
+        expected = _dot(kept * (1 + means), weights) + cash - scale
+        forms = [
+            self.variable(_dot(kept * column, weights), 0 if (column >= 0).all() else None)
+            for column in np.hstack([risk_loadings(securities), noise]).T
+        ]
         if isinstance(goal, lw.MaxReturn):
-            cap = SCALE * goal.max_std
-            model.addCons(exposures[0] <= cap if len(exposures) == 1 else variance <= cap**2)
-            return model.setObjective(SCALE * expected, "maximize")
-        penalty = model.addVar()
-        model.addCons(variance <= penalty)
+            cap = scale * goal.max_std
+            if len(forms) == 1:
+                self.model.addCons(-cap <= (forms[0] <= cap))
+            else:
+                self.model.addCons(quicksum(form * form for form in forms) <= cap**2)
+            return scale * expected
         if isinstance(goal, lw.MinRisk):
-            model.addCons(expected >= SCALE * goal.min_return)
-            return model.setObjective(-penalty, "maximize")
-        return model.setObjective(
-            (1 - goal.risk_aversion) * SCALE * expected - goal.risk_aversion * penalty, "maximize"
-        )
+            self.model.addCons(expected >= scale * goal.min_return)
+            return -self.penalty(forms)
+        aversion = goal.risk_aversion
+        return (1 - aversion) * scale * expected - aversion * self.penalty(forms)
 
     def solve(self, time_limit):
         """The seconds that SCIP's solve call took."""
@@ -184,26 +231,46 @@ class ScipModel:
 
     @property
     def bound(self):
-        return self.model.getDualbound() / SCALE**2
+        return self.model.getDualbound() / self.scale**2
 
+    @exactly
     def shares(self):
+        """The final shares of SCIP's best portfolio, or None if it has none."""
         if not self.model.getNSols():
             return None
-        return {
-            symbol: final
-            if isinstance(final, int)
-            else round(self.model.getVal(final), 6 if self.divisible else None)
-            for symbol, final in self.finals.items()
-        }
+
+        def final(terms, trade):
+            counts = [(shares, self.model.getVal(variable)) for shares, variable in trade]
+            if self.divisible:
+                return round(float(terms.held) + sum(float(n) * count for n, count in counts), 6)
+            return count_of(terms.held + sum(n * round(count) for n, count in counts))
+
+        pairs = zip(self.terms, self.trades, strict=True)
+        return {terms.security.symbol: final(terms, trade) for terms, trade in pairs}
+
+
+def _dot(factors, expressions):
+    pairs = zip(factors.tolist(), expressions, strict=True)
+    return quicksum(factor * expression for factor, expression in pairs if factor)
 
 
 def check_against_scip(problem, answer, peer):
-    """Neither solver's portfolio may beat the other's bound."""
-    shares = peer.shares()
-    theirs = shares and problem.evaluate(shares)
-    # SCIP keeps rules only to a tolerance, and a portfolio that breaks one shows nothing.
-    if theirs and not theirs.violations:
-        assert theirs.objective <= answer.bound + 1e-12
-    if not isinstance(answer, lw.InfeasibleError):
-        assert answer.status == "optimal"
-        assert answer.objective <= peer.bound + 1e-5 * abs(peer.bound) + 1e-8
+    """Asserts that neither solver's portfolio beats the other's bound.
+
+    Returns "agreed" if both have the same objective or both have no portfolio, and otherwise
+    "apart": SCIP keeps rules only to a tolerance, and a portfolio that breaks one shows nothing.
+    """
+    shares, oracle, goal = peer.shares(), Oracle(problem), problem.objective
+    verdict = shares and oracle.assess(shares)
+    valid = verdict and not (verdict.broken or verdict.borderline)
+    if isinstance(answer, lw.InfeasibleError):
+        assert not valid
+        return "apart" if shares else "agreed"
+    oracle.check(answer)
+    # SCIP's tolerances let its bound fall this far short.
+    assert answer.objective <= peer.bound + 10 * allowed_gap(goal, peer.bound)
+    if not valid:
+        return "apart"
+    theirs = verdict.figures.objective
+    assert theirs <= answer.bound + rounding(goal, theirs)
+    return "agreed" if abs(answer.objective - theirs) <= 10 * allowed_gap(goal, theirs) else "apart"

@@ -1,7 +1,9 @@
-"""What people would use instead: pymoo's GA, and continuous weights rounded to lots."""
+"""The genetic algorithms, beside the proven optimum and pymoo's GA."""
 
-import time
+from functools import partial
+from statistics import median
 
+import attrs
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
@@ -11,7 +13,10 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
-from support.oracle import term
+import lotwise as lw
+from benchmarks.against_scip import problems
+from benchmarks.timing import header, row, seconds, shortfall, sized, timed
+from support.accounts import SUITES
 
 
 class PaperModel(Problem):
@@ -59,19 +64,51 @@ def run_pymoo(problem, settings):
         repair=BudgetRepair(),
         eliminate_duplicates=False,
     )
-    model = PaperModel(problem)
-    start = time.perf_counter()
-    result = minimize(model, algorithm, ("n_gen", settings.generations), seed=0)
-    return time.perf_counter() - start, -result.F[0]
+    generations = "n_gen", settings.generations
+    time, result = timed(partial(minimize, PaperModel(problem), algorithm, generations, seed=0))
+    return time, -result.F[0]
 
 
-def rounded(problem, wanted, rounding):
-    """The portfolio whose orders are those to the `wanted` shares, rounded to lots."""
-    shares = {}
-    for security in problem.securities:
-        held, lot = problem.holdings.get(security.symbol, 0), term(problem, security, "lot_size")
-        order = lot * rounding((wanted[security.symbol] - held) / lot + 1e-6)
-        if order < term(problem, security, "min_order") and order >= 0:
-            order = 0
-        shares[security.symbol] = max(0, held + order) if wanted[security.symbol] > 1e-3 else 0
-    return problem.evaluate(shares)
+def pymoo():
+    """30 securities, population 100, 2,000 generations"""
+    problem, solver = lw.example_problem(), lw.Genetic.paper()
+    solver = sized(solver, attrs.evolve(solver, generations=5))
+    best, ours = problem.solve().objective, partial(problem.solve, solver)
+    before, (theirs, objective), after = (
+        seconds(ours, 10),
+        run_pymoo(problem, solver),
+        seconds(ours, 10),
+    )
+    header("Solver", "ms", "Short of the optimum", "Ratio")
+    row("pymoo", f"{1e3 * theirs:,.0f}", f"{shortfall(objective, best):.1e}", 1)
+    time = (before + after) / 2
+    row(
+        "Genetic.paper()",
+        f"{1e3 * time:.1f}",
+        f"{shortfall(ours().objective, best):.1e}",
+        f"{theirs / time:,.0f}",
+    )
+
+
+def genetic():
+    """the GAs over five seeds, beside the proven optimum"""
+    header("Suite", "Solver", "Median ms", "Median shortfall", "Worst shortfall")
+    for suite in SUITES:
+        cases = [(problem, problem.solve().objective) for problem in problems(suite, 1)]
+        solvers = {"Genetic()": lw.Genetic} | (
+            {"Genetic.paper()": lw.Genetic.paper} if suite == "paper" else {}
+        )
+        for name, solver in solvers.items():
+            runs = [
+                (problem.solve(solver(seed=seed)), best)
+                for problem, best in cases
+                for seed in range(sized(5, 1))
+            ]
+            short = [shortfall(solution.objective, best) for solution, best in runs]
+            row(
+                suite,
+                name,
+                f"{1e3 * median(solution.seconds for solution, _ in runs):.1f}",
+                f"{median(short):.1e}",
+                f"{max(short):.1e}",
+            )

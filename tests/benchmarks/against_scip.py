@@ -1,0 +1,79 @@
+"""The whole wait for lotwise, beside SCIP's solve call alone."""
+
+import math
+from statistics import geometric_mean
+from typing import NamedTuple
+
+from benchmarks.timing import SCIP_SECONDS, header, ms, row, seconds, sized, times, whole_wait
+from support.accounts import SIZES, SUITES
+from support.plans import COVARIANCES, TARGETS
+from support.scip import ScipModel, check_against_scip
+
+
+class Race(NamedTuple):
+    whole: float
+    solving: float
+    scip: float
+    unproven: bool
+    scip_unproven: bool
+
+
+def problems(suite, seeds, largest=math.inf):
+    sizes = sized([size for size in SIZES[suite] if size <= largest], [16])
+    return [
+        build(size, seed)
+        for build in SUITES[suite].values()
+        for size in sizes
+        for seed in range(seeds)
+    ]
+
+
+def race(problem):
+    peer, solution = ScipModel(problem), problem.solve()
+    theirs = peer.solve(sized(SCIP_SECONDS, 0.3))
+    check_against_scip(problem, solution, peer)
+    ours = whole_wait(problem), seconds(problem.solve)
+    return Race(*ours, theirs, solution.status != "optimal", not peer.proven)
+
+
+def table(title, groups):
+    """A row for each name and its problems. Times and ratios are geometric means."""
+    ours = "Whole wait ms", "Slowest ms", "solve() ms"
+    ratios = "Ratio", "Least ratio", "Ratio of solve()"
+    header(title, "Problems", *ours, "SCIP ms", *ratios, "Unproven", "SCIP unproven")
+    for name, group in groups:
+        races = [race(problem) for problem in group]
+        whole, solving, theirs, unproven, scip_unproven = zip(*races, strict=True)
+        means = [geometric_mean(each) for each in (whole, solving, theirs)]
+        least = min(each.scip / each.whole for each in races)
+        row(
+            name,
+            len(races),
+            *map(ms, (means[0], max(whole), *means[1:])),
+            *map(times, (means[2] / means[0], least, means[2] / means[1])),
+            sum(unproven),
+            sum(scip_unproven),
+        )
+
+
+def views():
+    """from a fresh list of Security to the orders read, and SCIP's solve call"""
+    table("Suite", ((suite, problems(suite, 1)) for suite in SUITES))
+
+
+def by_size(kinds, chosen):
+    """Where SCIP mostly runs to its limit, a few kinds stand for all, to keep the run short."""
+    groups = ((size, [kinds[kind](size, 0) for kind in chosen[size]]) for size in chosen)
+    table("Securities", groups)
+
+
+def targets():
+    """from target weights and prices to the orders read, and SCIP's solve call"""
+    chosen = {30: TARGETS, 100: TARGETS, 500: ("small", "us", "deposit")}
+    by_size(TARGETS, sized(chosen, {8: TARGETS}))
+
+
+def covariance():
+    """from the securities and their covariance to the orders read, and SCIP's solve call"""
+    chosen = {15: COVARIANCES, 40: COVARIANCES, 100: ("plain", "us", "views")}
+    by_size(COVARIANCES, sized(chosen, {10: COVARIANCES}))

@@ -1,0 +1,162 @@
+"""Arguments that Python never checked, straight into the extension.
+
+Only InputError may come out, and never a portfolio that breaks a rule.
+LOTWISE_SEEDS=100000 makes it a long run.
+"""
+
+import copy
+from collections.abc import Mapping
+from types import SimpleNamespace
+
+import attrs
+import numpy as np
+
+import lotwise as lw
+from lotwise import _core
+from support.oracle import Oracle
+from support.outcomes import SEEDS, rare, tally
+from support.small import small_problem
+from support.wild import NUMBERS, WILD
+
+CLASSES = SimpleNamespace(
+    security=lw.Security, normal=lw.NormalReturn, linear=lw.LinearReturn, zigzag=lw.ZigzagReturn
+)
+BREEDING = lw.Genetic(population=8, generations=5, time_limit=0.05)
+SOLVERS = [
+    (_core.Method.EXACT, lw.Exact(time_limit=0.05)),
+    (_core.Method.GENETIC, BREEDING),
+    (_core.Method.PAPER, BREEDING),
+]
+STAGES = "listing", "universe", "objective", "model", "statement", "solve"
+
+
+def spoiled(random, thing):
+    """A copy with one part replaced, behind the back of any validation."""
+    if random.random() < 0.03:
+        return random.choice(WILD)
+    if isinstance(thing, np.ndarray) and thing.size and thing.dtype.kind in "fib":
+        cells = thing.astype(float)
+        cells.flat[random.randrange(thing.size)] = random.choice([*NUMBERS, np.nan, np.inf])
+        with np.errstate(all="ignore"):
+            # The extension trusts `Covariance` to have made its matrix symmetric.
+            if np.array_equal(thing, thing.T):
+                cells = np.where(cells == thing, cells.T, cells)
+            cells = cells.astype(thing.dtype)
+        return random.choice([cells] * 6 + [thing[1:], thing.T, thing[::-1], thing.astype("f4")])
+    if isinstance(thing, Mapping) and thing:
+        key = random.choice([*thing, *thing, *thing, "unknown", 7])
+        return {**thing, key: random.choice(WILD)}
+    if hasattr(thing, "_fields"):
+        name = random.choice(thing._fields)
+        return thing._replace(**{name: spoiled(random, getattr(thing, name))})
+    if isinstance(thing, tuple | list) and thing:
+        place = random.randrange(len(thing))
+        return type(thing)([*thing[:place], spoiled(random, thing[place]), *thing[place + 1 :]])
+    if attrs.has(type(thing)) or isinstance(thing, SimpleNamespace):
+        names = (
+            vars(thing) if isinstance(thing, SimpleNamespace) else attrs.fields_dict(type(thing))
+        )
+        name, twin = random.choice(list(names)), copy.copy(thing)
+        object.__setattr__(twin, name, spoiled(random, getattr(thing, name)))
+        return twin
+    return random.choice(NUMBERS if random.random() < 0.8 else WILD)
+
+
+class Run:
+    """Takes a problem through each stage of the extension, and spoils some arguments."""
+
+    def __init__(self, random):
+        self.random, self.problem = random, small_problem(random)
+        self.stage, self.is_spoiled = None, False
+
+    def call(self, stage, function, *arguments, odds=0.25):
+        self.stage = stage
+        if self.random.random() < odds:
+            # The extension's own objects cannot be changed, so they are spoiled less often.
+            shares = [1 if "_core" in type(each).__module__ else 5 for each in arguments]
+            (place,) = self.random.choices(range(len(arguments)), shares)
+            self.is_spoiled, arguments = True, list(arguments)
+            arguments[place] = spoiled(self.random, arguments[place])
+        return function(*arguments)
+
+    def listing(self):
+        securities, way = tuple(self.problem.securities), self.random.randrange(5)
+        if way == 0:
+            self.is_spoiled = True  # The securities lose their own terms.
+            columns = [[getattr(each, name) for each in securities] for name in ("symbol", "price")]
+            return self.call("listing", _core.Listing.of_prices, *columns)
+        if way == 1:
+            self.is_spoiled = True
+            table = lw.SecurityTable(
+                [each.symbol for each in securities],
+                [each.price for each in securities],
+                mean=[0.05] * len(securities),
+                std=[0.1] * len(securities),
+                sector=[each.sector for each in securities],
+                lot_size=[each.lot_size for each in securities],
+            )
+            return self.call("listing", _core.Listing.of_columns, table._columns, odds=0.8)
+        return self.call(
+            "listing", lambda all_: _core.Listing.of_securities(all_, CLASSES), securities
+        )
+
+    def objective(self, listing):
+        goal = self.problem.objective
+        if isinstance(goal, lw.Target | lw.Track):
+            make = _core.Objective.target if isinstance(goal, lw.Target) else _core.Objective.track
+            return self.call("objective", make, listing, goal.weights, goal.fee_aversion, odds=0.2)
+        name = {lw.TradeOff: "trade_off", lw.MaxReturn: "max_return", lw.MinRisk: "min_risk"}
+        make = getattr(_core.Objective, name[type(goal)])
+        return self.call("objective", make, *attrs.astuple(goal), odds=0.1)
+
+    def model(self):
+        problem, listing = self.problem, self.listing()
+        noise = problem.covariance and problem.covariance._over(listing.symbols)
+        loadings = self.random.choice([None, listing.orthonormal_loadings])
+        universe = self.call("universe", _core.Universe, listing, problem.market, loadings, noise)
+        if self.random.random() < 0.1:
+            universe = self.call("universe", universe.with_loadings, listing.orthonormal_loadings)
+            universe = self.call("universe", universe.with_means_changed, listing.symbols, 0.0)
+        fields = "cash", "holdings", "locked", "limits", "sell_at_horizon"
+        account = SimpleNamespace(**{name: getattr(problem, name) for name in fields})
+        return self.call("model", _core.Model, universe, self.objective(listing), account)
+
+    def solve(self):
+        model = self.model()
+        idle = self.call("statement", model.statement, self.problem.holdings, None, odds=0.1)
+        assert len(idle.orders.symbol) == len(idle.orders.fee)
+        method, solver = self.random.choice(SOLVERS)
+        (outcome,) = self.call("solve", _core.solve, [model], method, solver, None, odds=0.15)
+        if isinstance(outcome, lw.InputError):
+            raise outcome
+        return model, outcome
+
+
+def trial(random):
+    run = Run(random)
+    try:
+        model, outcome = run.solve()
+    except lw.InputError:
+        assert run.is_spoiled
+        return [f"refused at {run.stage}"]
+    if outcome.statement is None:
+        assert outcome.status != _core.Status.OPTIMAL
+        return ["no portfolio"]
+    shares = outcome.statement.shares
+    again = model.statement(shares, None)
+    assert not again.breaches
+    assert again.cash == outcome.statement.cash >= 0
+    assert outcome.objective <= outcome.bound
+    assert np.isclose(outcome.objective, again.objective, rtol=1e-6, atol=1e-6)
+    if run.is_spoiled:
+        return ["solved though spoiled"]
+    assert not Oracle(run.problem).assess(shares).broken
+    return ["solved"]
+
+
+def test_the_extension():
+    seeds = 4 * SEEDS
+    refusals = [f"refused at {stage}" for stage in STAGES]
+    counts = tally(trial, range(seeds))
+    assert not rare(counts, ["solved", "solved though spoiled", "no portfolio"], seeds / 20)
+    assert not rare(counts, refusals, seeds / 200)

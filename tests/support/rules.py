@@ -1,0 +1,195 @@
+"""The trading rules of one security, in exact decimals and apart from lotwise's own code."""
+
+import functools
+from collections import Counter
+from decimal import Context, Decimal, Inexact, InvalidOperation, localcontext
+from typing import NamedTuple
+
+import attrs
+
+import lotwise as lw
+
+# Sums of products of floats have under 2,000 digits. Anything that would round raises instead.
+_NO_ROUNDING = Context(prec=2000, traps=[Inexact, InvalidOperation])
+_MARKET_FIELDS = "lot_size", "min_order", "buy_fee", "sell_fee", "cash_return"
+
+# What a preset says of the codes that tests use, by their first digits. The first match counts.
+_BOARDS = {
+    "china-a": {
+        "688": {"lot_size": 1, "min_order": 200, "max_order": 100_000},
+        "510": {"max_order": 1_000_000, "max_tax": 0},
+        "": {"max_order": 1_000_000},
+    },
+    "hong-kong": {"": {"board_lot": "its own"}},
+    "taiwan": {"00": {"board_lot": 1000, "max_tax": 0.001}, "": {"board_lot": 1000}},
+}
+
+
+def exact(number):
+    """The decimal that a number prints as."""
+    return Decimal(str(number))
+
+
+def exactly(function):
+    """Runs a function with decimal arithmetic that never rounds."""
+
+    @functools.wraps(function)
+    def wrapped(*arguments, **keywords):
+        with localcontext(_NO_ROUNDING):
+            return function(*arguments, **keywords)
+
+    return wrapped
+
+
+def count_of(shares):
+    """A decimal count of shares as a user would pass it."""
+    return int(shares) if shares == int(shares) else float(shares)
+
+
+@functools.lru_cache(64)
+def _boards(market):
+    """The boards of the preset that a market was evolved from. One built by hand has none."""
+    fields = {name: getattr(market, name) for name in _MARKET_FIELDS}
+    if lw.Market(**fields) != market:
+        for name, boards in _BOARDS.items():
+            if attrs.evolve(lw.Market.preset(name), **fields) == market:
+                return boards
+    return {}
+
+
+class Tariff(NamedTuple):
+    rate: Decimal
+    per_share: Decimal
+    minimum: Decimal
+    max_rate: Decimal | None
+    fixed: Decimal
+    tax: Decimal
+
+    def fee(self, shares, price):
+        value = shares * price
+        commission = max(self.minimum, self.rate * value + self.per_share * shares)
+        if self.max_rate is not None:
+            commission = min(commission, self.max_rate * value)
+        return commission + self.fixed + self.tax * value
+
+
+@functools.lru_cache(64)
+def _tariff(fee, max_tax=None):
+    parts = (getattr(fee, name) for name in Tariff._fields)
+    tariff = Tariff(*(None if part is None else exact(part) for part in parts))
+    return tariff if max_tax is None else tariff._replace(tax=min(tariff.tax, exact(max_tax)))
+
+
+class Choice(NamedTuple):
+    """What follows if one security ends with `shares`."""
+
+    shares: Decimal
+    value: Decimal
+    change: Decimal
+    traded: Decimal
+    fees: Decimal
+    spent: Decimal
+    broken: frozenset
+
+
+class Terms:
+    """A security's own settings, or its board's, or else the usual ones."""
+
+    def __init__(self, problem, security, boards):
+        self.security, self.limits, symbol = security, problem.limits, security.symbol
+        board = next((boards[code] for code in boards if symbol.startswith(code)), {})
+
+        def setting(name, usual):
+            found = getattr(security, name), board.get(name), getattr(usual, name)
+            return next((exact(each) for each in found if each is not None), None)
+
+        self.price = exact(security.price)
+        self.held = exact(problem.holdings.get(symbol, 0))
+        self.locked = exact(problem.locked.get(symbol, 0))
+        self.lot_size = setting("lot_size", problem.market) or Decimal(1)
+        self.min_order = setting("min_order", problem.market)
+        self.max_weight = setting("max_weight", problem.limits)
+        self.min_weight = exact(problem.limits.min_weight)
+        self.min_trade = exact(problem.limits.min_trade)
+        self.max_order, self.board_lot = board.get("max_order"), board.get("board_lot")
+        if self.board_lot == "its own":
+            self.board_lot = self.lot_size
+        self.buy_fee, self.sell_fee = (
+            _tariff(getattr(security, side))
+            if getattr(security, side) is not None
+            else _tariff(getattr(problem.market, side), board.get("max_tax"))
+            for side in ("buy_fee", "sell_fee")
+        )
+        self.exit_rate = problem.sell_at_horizon * float(self.sell_fee.rate + self.sell_fee.tax)
+
+    def order_sizes(self, size):
+        """The orders that the exchange takes for a trade, as {shares: how many such orders}."""
+        if self.board_lot:
+            odd = size % self.board_lot
+            return Counter(part for part in (size - odd, odd) if part)
+        if not self.max_order or size <= self.max_order:
+            return {size: 1} if size else {}
+        # The odd shares of a whole holding count as one more lot, in one of the smallest orders.
+        lot = self.lot_size
+        lacking = (lot - size % lot) % lot
+        lots, most = int((size + lacking) // lot), max(1, int(self.max_order // lot))
+        count = -(-lots // most)
+        each, larger = divmod(lots, count)
+        sizes = Counter({(each + 1) * lot: larger, each * lot: count - larger - 1})
+        sizes[each * lot - lacking] += 1
+        return +sizes
+
+    def orders(self, change):
+        """(shares, fee, how many such orders) for a change in the holding."""
+        tariff = self.buy_fee if change > 0 else self.sell_fee
+        sizes = self.order_sizes(abs(change))
+        return [(size, tariff.fee(size, self.price), sizes[size]) for size in sizes]
+
+    def choice(self, shares, wealth):
+        security, change, value = self.security, shares - self.held, shares * self.price
+        size, cap = abs(change), self.max_weight
+        partial, weighed = size and shares, shares and security.tradable
+        breaks = {
+            "tradable": size and not security.tradable,
+            "can_buy": change > 0 and not security.can_buy,
+            "can_sell": change < 0 and not security.can_sell,
+            "buy_only": change < 0 and self.limits.buy_only,
+            "locked": shares < self.locked,
+            "lot_size": partial and size % self.lot_size,
+            "min_order": partial and size < self.min_order,
+            "min_trade": partial and size * self.price < self.min_trade,
+            "max_weight": weighed and cap is not None and value > cap * wealth,
+            "min_weight": weighed and value < self.min_weight * wealth,
+        }
+        fees = sum(fee * copies for _, fee, copies in self.orders(change)) if size else 0
+        broken = frozenset(rule for rule in breaks if breaks[rule])
+        spent = change * self.price + fees
+        return Choice(shares, value, change, size * self.price, fees, spent, broken)
+
+    def menu(self, wealth):
+        """Every choice that keeps this security's own rules and is worth at most the wealth."""
+        odd = self.held % self.lot_size
+        lots = (wealth - odd * self.price) // (self.lot_size * self.price)
+        counts = {Decimal(0), self.held, *(odd + n * self.lot_size for n in range(int(lots) + 1))}
+        choices = (self.choice(shares, wealth) for shares in sorted(counts))
+        return [choice for choice in choices if not choice.broken]
+
+
+@exactly
+def terms_of(problem):
+    """(the terms of each security, the wealth)"""
+    boards = _boards(problem.market)
+    terms = [Terms(problem, security, boards) for security in problem.securities]
+    return terms, exact(problem.cash) + sum(each.price * each.held for each in terms)
+
+
+def sector_limits(problem):
+    """(rule, sector, limit) for each floor and cap."""
+    floors, caps = problem.limits.min_sector_weight or {}, problem.limits.max_sector_weight
+    if not hasattr(caps, "items"):
+        sectors = {each.sector for each in problem.securities} - {None}
+        caps = {} if caps is None else dict.fromkeys(sorted(sectors), caps)
+    return [
+        *(("min_sector_weight", sector, floor) for sector, floor in floors.items()),
+        *(("max_sector_weight", sector, cap) for sector, cap in caps.items()),
+    ]

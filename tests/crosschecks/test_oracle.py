@@ -3,6 +3,7 @@
 LOTWISE_SEEDS=100000 makes it a long run, and `pytest -s` shows what was counted.
 """
 
+import re
 from decimal import Decimal
 
 import attrs
@@ -43,6 +44,23 @@ def test_exact_agrees_with_enumeration():
     assert counts["optimal"] == counts["solved"] > seeds / 2
     assert not rare(counts, [*TRAITS, "infeasible", "split orders", "tiny risk"], seeds / 200)
     assert not rare(counts, [f"exactly on {rule}" for rule in (*ROWS, *COUNTS)], seeds / 1000)
+
+
+def test_limits_that_are_only_just_loose_enough():
+    """A remedy is found by bisection, so it lies where a false solution would be taken for one."""
+
+    def trial(random):
+        problem = small_problem(random)
+        answer = lw.solve_many([problem])[0]
+        message = str(answer) if isinstance(answer, lw.InfeasibleError) else ""
+        for name, value in re.findall(r"A (\w+) of (\S+) would do", message):
+            limits = attrs.evolve(problem.limits, **{name: float(value)})
+            assert "solved" in outcome(attrs.evolve(problem, limits=limits))
+            yield name
+
+    seeds = max(SEEDS, 2000)
+    names = "min_cash", "min_invested", "max_turnover", "max_sector_weight", "max_weight", *COUNTS
+    assert not rare(tally(trial, range(seeds)), names, seeds / 500)
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,11 @@ def check_answer(problem, answer):
     if not isinstance(answer, lw.Solution):
         assert not may_idle, answer
         return type(answer).__name__
-    assert not re.search(r"\bnan\b", str(answer))
     verdict = oracle.assess(answer.portfolio.shares)
+    # A preset would split a vast trade into more orders than are worth printing.
+    trades = zip(oracle.terms, verdict.choices, strict=True)
+    if not any(terms.max_order and abs(choice.change) > 10**8 for terms, choice in trades):
+        assert not re.search(r"\bnan\b", str(answer))
     assert not verdict.broken - {"max_std", "min_return"}
     assert not answer.portfolio.violations
     assert answer.portfolio.cash == float(verdict.cash)

@@ -10,6 +10,7 @@ import attrs
 import pytest
 
 import lotwise as lw
+from support.build import stock
 from support.oracle import Oracle, allowed_gap, judge_by_enumeration, rounding
 from support.outcomes import SEEDS, TRAITS, rare, tally, traits
 from support.rules import count_of, exact
@@ -61,6 +62,35 @@ def test_limits_that_are_only_just_loose_enough():
     seeds = max(SEEDS, 2000)
     names = "min_cash", "min_invested", "max_turnover", "max_sector_weight", "max_weight", *COUNTS
     assert not rare(tally(trial, range(seeds)), names, seeds / 500)
+
+
+def test_split_orders_on_both_sides_of_a_minimum_fee():
+    """The parts of one trade may differ by a lot, and so pay on different stretches of the fee."""
+
+    def trial(random):
+        preset, code, largest = random.choice([("china-a", 688010, 10**5), ("taiwan", 2330, 1000)])
+        lot = largest // 100 * random.choice([10, 15, 20, 25, 33, 50])
+        fee = lw.Fee(
+            rate=0.01,
+            minimum=round(0.1 * largest * random.uniform(0.3, 1.1), 2),
+            max_rate=random.choice([None, 0.015, 0.03]),
+            fixed=random.choice([0, largest / 100]),
+        )
+        securities = [
+            stock(str(code + row), 10, random.uniform(-0.05, 0.1), lot_size=lot) for row in (0, 1)
+        ]
+        share = round(random.random(), 2)
+        target = lw.Target({str(code): share, str(code + 1): round(1 - share, 2)}, fee_aversion=1)
+        problem = lw.Problem(
+            securities,
+            attrs.evolve(lw.Market.preset(preset), buy_fee=fee, sell_fee=fee),
+            cash=random.randint(1, 25 * largest),
+            objective=random.choice([target, lw.TradeOff(random.random())]),
+            holdings={str(code): random.choice([0, random.randint(1, 3 * largest)])},
+        )
+        return outcome(problem)
+
+    assert tally(trial, range(SEEDS))["split orders"] > SEEDS / 3
 
 
 @pytest.mark.parametrize(

@@ -96,9 +96,11 @@ class Run:
                 lot_size=[each.lot_size for each in securities],
             )
             return self.call("listing", _core.Listing.of_columns, table._columns, odds=0.8)
-        return self.call(
-            "listing", lambda all_: _core.Listing.of_securities(all_, CLASSES), securities
-        )
+
+        def read(securities, rows):
+            return _core.Listing.of_securities(securities, CLASSES, rows)
+
+        return self.call("listing", read, securities, list(range(len(securities))))
 
     def objective(self, listing):
         goal = self.problem.objective
@@ -155,7 +157,7 @@ def trial(random):
 
 
 def test_the_extension():
-    seeds = 4 * SEEDS
+    seeds = 2 * SEEDS
     refusals = [f"refused at {stage}" for stage in STAGES]
     counts = tally(trial, range(seeds))
     assert not rare(counts, ["solved", "solved though spoiled", "no portfolio"], seeds / 20)

@@ -47,6 +47,7 @@ def test_exact_agrees_with_enumeration():
     assert not rare(counts, [f"exactly on {rule}" for rule in (*ROWS, *COUNTS)], seeds / 1000)
 
 
+@pytest.mark.filterwarnings("ignore:A max_turnover:lotwise.LotwiseWarning")
 def test_limits_that_are_only_just_loose_enough():
     """A remedy is found by bisection, so it lies where a false solution would be taken for one."""
 

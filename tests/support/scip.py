@@ -257,8 +257,8 @@ def _dot(factors, expressions):
 def check_against_scip(problem, answer, peer):
     """Asserts that neither solver's portfolio beats the other's bound.
 
-    Returns "agreed" if both have the same objective or both have no portfolio, and otherwise
-    "apart": SCIP keeps rules only to a tolerance, and a portfolio that breaks one shows nothing.
+    Returns "agreed" if both have the same objective or no portfolio, and otherwise "apart". SCIP
+    keeps rules only to a tolerance. Where its portfolio breaks one, its bound is compared instead.
     """
     shares, oracle, goal = peer.shares(), Oracle(problem), problem.objective
     verdict = shares and oracle.assess(shares)
@@ -269,8 +269,8 @@ def check_against_scip(problem, answer, peer):
     oracle.check(answer)
     # SCIP's tolerances let its bound fall this far short.
     assert answer.objective <= peer.bound + 10 * allowed_gap(goal, peer.bound)
-    if not valid:
-        return "apart"
-    theirs = verdict.figures.objective
-    assert theirs <= answer.bound + rounding(goal, theirs)
+    theirs = peer.bound
+    if valid:
+        theirs = verdict.figures.objective
+        assert theirs <= answer.bound + rounding(goal, theirs)
     return "agreed" if abs(answer.objective - theirs) <= 10 * allowed_gap(goal, theirs) else "apart"

@@ -114,10 +114,10 @@ def test_a_kept_holding_counts_towards_its_target_and_the_flag_adds_to_the_file(
 
 def test_prices_and_mapped_headers_may_be_in_either_file(save):
     save("Papier;Anteil\n1;60%\n600036;40%\n", "t.csv")
-    save("Papier,Kurs,lot size\nSZ000001,50,5\n600036.SH,20,1\n", "p.csv")
+    save("Papier,Kurs,lot size\nSZ000001,50,5\n600036.SH,21,1\n", "p.csv")
     columns = "--column symbol=Papier --column weight=Anteil --column price=Kurs"
     told = answer(PLAN + f"--cash 1000 --prices p.csv {columns}")
-    assert told["shares"] == {"000001": 10, "600036": 22}
+    assert told["shares"] == {"000001": 10, "600036": 21}
 
 
 def test_rules_beside_the_targets_are_kept(save):

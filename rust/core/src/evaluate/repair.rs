@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::evaluator::{Evaluator, Score};
 use crate::numeric::ROUNDING;
-use crate::problem::{Choice, Span};
+use crate::problem::{Choice, Span, Trade};
 
 /// A smaller rise in the objective is rounding.
 const LEAST_RISE: f64 = 1e-16;
@@ -138,6 +138,15 @@ impl Repairer {
             }
             self.fill(evaluator, spared, newcomers);
         }
+        evaluator.recount();
+        let score = evaluator.score(incumbent);
+        if score.is_feasible() || evaluator.excess() > 0.0 || evaluator.trades.is_empty() {
+            return score;
+        }
+        // The ledger refused what floats allow, so the portfolio is a hair over a limit.
+        let Trade { security, choice } =
+            evaluator.trades[self.random.usize(..evaluator.trades.len())];
+        evaluator.set(security, evaluator.task.choice_below(security, choice.level - 1));
         evaluator.recount();
         evaluator.score(incumbent)
     }

@@ -44,10 +44,10 @@ def main() -> None:
             "--quiet",
             *lowest_versions(),
             "hypothesis",
-            "openpyxl",
             "pandas",
             "polars",
             "pytest",
+            "xlwt",
         )
         ignored = (f"--ignore={ROOT / 'tests' / test}" for test in SKIPPED)
         # Old libraries warn of each other's deprecations, which is not our concern.

@@ -47,7 +47,12 @@ impl Totals {
     #[inline]
     pub fn book(&mut self, task: &Task, security: usize, choice: &Choice, sign: f64) {
         let usage = task.usage(security, choice);
-        task.for_rows_of(security, |index, row| self.slack[index] -= sign * row.of(&usage));
+        for (slack, row) in self.slack.iter_mut().zip(&task.rows[..task.shared]) {
+            *slack -= sign * row.of(&usage);
+        }
+        for index in task.sector_rows_of(security) {
+            self.slack[index] -= sign * task.rows[index].of(&usage);
+        }
         self.expected_return -= sign * usage[Measure::Loss as usize];
         self.fees += sign * choice.fee;
         add_scaled(&mut self.exposure, sign * choice.trade, task.risk.loadings(security));

@@ -100,6 +100,7 @@ impl<'s, 'a> Tree<'s, 'a> {
     fn scout(&mut self) {
         let mut misses = FIRST_SCOUTED;
         while !self.search.is_settled() && !self.search.task.risk.has_own_terms() {
+            self.presolve();
             let candidates = self.root.candidates(self.search.cutoff);
             let chosen = candidates.partition_point(|candidate| candidate.is_chosen);
             if candidates.len() - chosen <= 3 * misses {

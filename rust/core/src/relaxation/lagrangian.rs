@@ -70,7 +70,7 @@ impl Lagrangian {
     }
 
     /// The part of a reduced cost that comes from return and the rows, and not from risk.
-    #[inline]
+    #[inline(always)]
     pub fn riskless_cost(&self, task: &Task, multipliers: &[f64], security: usize) -> f64 {
         let mut cost = self.gain * task.excess_returns[security] - self.weight;
         for row in task.sector_rows_of(security) {
@@ -180,6 +180,14 @@ impl Lagrangian {
             let spare = self.value(own, &segment.at(peak)) - least;
             if spare < 0.0 {
                 return kept;
+            }
+            if part.is_single() {
+                return kept.join(part);
+            }
+            if bend == 0.0 {
+                let levels = floor(spare / rise.abs() * (1.0 + 1e-9)).min(part.last - part.first);
+                let levels = if rise == 0.0 { part.last - part.first } else { levels };
+                return kept.join(part.within(Span { first: peak - levels, last: peak + levels }));
             }
             // The root of fall·δ + bend·δ² = spare, in the form that does not cancel.
             let reach = |fall: f64, room: i64| {

@@ -6,11 +6,12 @@ use crate::problem::{Measure, Row, Span};
 
 impl Subproblem<'_> {
     /// The least and the most that an item can take from a row.
-    #[inline]
+    #[inline(always)]
     fn extremes(&self, item: &Item, row: &Row) -> (f64, f64) {
         let vertices = &self.vertices[item.start..item.end];
         let (low, high) = (&vertices[0], &vertices[vertices.len() - 1]);
         let (least, most) = match row.measure {
+            Measure::Spend if low.level == 0 => (0.0, high.trade + high.fee),
             Measure::Spend => {
                 let spends = vertices.iter().map(|vertex| vertex.trade + vertex.fee);
                 (spends.fold(f64::MAX, smaller), high.trade + high.fee)
@@ -22,7 +23,7 @@ impl Subproblem<'_> {
             }
             Measure::Invested => (low.trade, high.trade),
             // Too many securities can add return for this row ever to rule a choice out.
-            Measure::Loss => return (-1e30, -1e30),
+            Measure::Loss => (0.0, 0.0),
         };
         if row.sign > 0.0 { (least, most) } else { (-most, -least) }
     }
@@ -37,24 +38,31 @@ impl Subproblem<'_> {
         let mut spare = std::mem::take(&mut self.scratch);
         spare.clear();
         spare.extend(self.totals.slack.iter().map(|slack| slack + error));
-        for item in &self.items {
+        // An item that can only buy takes at least nothing from a cap.
+        let has_floor = task.rows.iter().any(|row| row.sign < 0.0);
+        for item in self.items.iter().filter(|item| has_floor || item.span.first != 0) {
             task.for_rows_of(item.security, |index, row| {
                 spare[index] -= self.extremes(item, row).0
             });
+        }
+        if let Some(row) = task.row_of(Measure::Loss) {
+            spare[row] = f64::MAX;
         }
         let mut possible = spare.iter().all(|&spare| spare >= 0.0);
         let mut kept = 0;
         for place in 0..self.items.len() {
             let mut item = self.items[place];
+            let mut span = item.span;
             task.for_rows_of(item.security, |index, row| {
-                if possible {
-                    let (least, most) = self.extremes(&item, row);
-                    if most - least > spare[index] {
-                        item.span = self.levels_taking(&item, row, least + spare[index]);
-                        possible = self.list_hull(&mut item) > 0;
-                    }
+                let (least, most) = self.extremes(&item, row);
+                if most - least > spare[index] {
+                    span = self.levels_taking((item.security, span), row, least + spare[index]);
                 }
             });
+            if possible && span != item.span {
+                item.span = span;
+                possible = self.list_hull(&mut item) > 0;
+            }
             if item.end == item.start + 1 {
                 self.fix(item.security, self.vertices[item.start]);
             } else {
@@ -67,10 +75,11 @@ impl Subproblem<'_> {
         possible
     }
 
-    fn levels_taking(&self, item: &Item, row: &Row, most: f64) -> Span {
-        self.task.segments(item.security).iter().fold(Span::EMPTY, |span, segment| {
-            let (base, step) = self.task.usage_line(item.security, segment);
-            span.join(segment.span.within(item.span).at_most(row.of(&step), most - row.of(&base)))
+    #[inline(never)]
+    fn levels_taking(&self, (security, within): (usize, Span), row: &Row, most: f64) -> Span {
+        self.task.segments(security).iter().fold(Span::EMPTY, |span, segment| {
+            let (base, step) = self.task.usage_line(security, segment);
+            span.join(segment.span.within(within).at_most(row.of(&step), most - row.of(&base)))
         })
     }
 }

@@ -336,15 +336,11 @@ impl<'a> Root<'a> {
         if search.is_settled() {
             return;
         }
-        let mut items: Vec<_> = self.relaxation.items.iter().map(|item| item.security).collect();
-        if items.len() > FIRST_SHORTLIST {
-            let regret =
-                |at: usize| self.lagrangian.regret(self.own_terms(at), self.task.segments(at));
-            let mut ranked: Vec<_> =
-                items.iter().map(|&security| (regret(security), security)).collect();
-            ranked.select_nth_unstable_by(FIRST_SHORTLIST, |a, b| a.0.total_cmp(&b.0));
-            items = ranked[..FIRST_SHORTLIST].iter().map(|entry| entry.1).collect();
-        }
+        let regret = |at: usize| self.lagrangian.regret(self.own_terms(at), self.task.segments(at));
+        let securities = self.relaxation.items.iter().map(|item| item.security);
+        let mut ranked: Vec<_> = securities.map(|security| (regret(security), security)).collect();
+        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let items: Vec<_> = ranked.iter().take(FIRST_SHORTLIST).map(|entry| entry.1).collect();
         evaluator.load(&self.rounded);
         let score = Repairer::new(0).polish(&mut evaluator, None, &items, search.objective);
         search.offer(&evaluator.trades, score);

@@ -165,7 +165,7 @@ impl<'a> Subproblem<'a> {
     }
 
     /// One step of the monotone chain for the lower hull of (trade, fee).
-    #[inline]
+    #[inline(always)]
     fn add_vertex(&mut self, start: usize, next: Choice) {
         while let [.., before, last] = self.vertices[start..] {
             let chord =

@@ -47,6 +47,9 @@ impl Dual<'_> {
     /// Whether it reached the minimum over the listed vertices.
     fn minimise(&mut self, search: &mut Search) -> bool {
         let (items, mut arrived, mut visits) = (self.sub.items.len(), false, 0);
+        // A node that is sure to be pruned needs no optimum.
+        let may_prune = self.own_weight == 0.0 && search.best.is_some();
+        let goal = search.cutoff - search.tolerance(search.cutoff);
         for _ in 0..40 + 2 * items + 10 * self.sub.multipliers.len() {
             self.sub.work += 20 * self.sub.vertices.len() as u64;
             visits += items + self.active.len().pow(2);
@@ -59,6 +62,7 @@ impl Dual<'_> {
             match self.find_heading(arrived) {
                 Heading::Redundant(member) => self.deactivate(member),
                 Heading::Downhill(reach) => match self.line_search(reach, search.cutoff) {
+                    Some(_) if may_prune && self.running_value() < goal => break,
                     Some(stop) => arrived = matches!(stop, Stop::Arrived),
                     None => break,
                 },

@@ -30,6 +30,8 @@ pub enum Stop {
 struct Line {
     start: Lagrangian,
     change: Lagrangian,
+    /// Whether no charge falls along it, so that only a rising reduced cost can bring a purchase.
+    charges_rise: bool,
     least_speed: f64,
 }
 
@@ -75,12 +77,20 @@ impl RiskLine {
 
 impl Dual<'_> {
     /// The first vertex to overtake the item's basic one, at a step from `after` on.
-    #[inline]
+    #[inline(always)]
     fn next_breakpoint(&self, place: usize, line: &Line, after: f64) -> Option<Breakpoint> {
         let (item, vertices) = (&self.sub.items[place], &self.sub.vertices);
         let change = OwnTerms { reduced_cost: self.cost_changes[place], curvature: 0.0 };
         let basic = &vertices[item.basic_vertex];
-        let basic_change = line.change.value(change, basic);
+        if line.charges_rise
+            && change.reduced_cost <= 0.0
+            && basic.level == 0
+            && item.span.first == 0
+        {
+            return None;
+        }
+        let (basic_value, basic_change) =
+            (line.start.value(item.own, basic), line.change.value(change, basic));
         let mut first: Option<Breakpoint> = None;
         for (vertex, choice) in (item.start..).zip(&vertices[item.start..item.end]) {
             let speed = line.change.value(change, choice) - basic_change;
@@ -89,7 +99,7 @@ impl Dual<'_> {
             {
                 continue;
             }
-            let lead = line.start.value(item.own, basic) - line.start.value(item.own, choice);
+            let lead = basic_value - line.start.value(item.own, choice);
             let step = larger(lead / speed, after);
             if first.is_none_or(|first| step < first.step) {
                 first = Some(Breakpoint { step, speed, item: place, vertex });
@@ -115,9 +125,13 @@ impl Dual<'_> {
             largest_magnitude(&direction[..rows]),
             largest_magnitude(risk_change) * task.risk.largest_std,
         );
+        let change = Lagrangian::along(task, direction);
         let line = Line {
             start: Lagrangian::new(task, multipliers),
-            change: Lagrangian::along(task, direction),
+            change,
+            charges_rise: [change.fee, change.turnover, change.positions, change.orders]
+                .iter()
+                .all(|&charge| charge >= 0.0),
             least_speed: SPEED_TOLERANCE * size,
         };
         let mut slope = -dot(risk_change, &self.totals.exposure);

@@ -82,7 +82,7 @@ impl<'a> Dual<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
         let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
         let mut reduced_cost = linear_cost(task, lagrangian, multipliers, security);
@@ -95,9 +95,32 @@ impl<'a> Dual<'a> {
     pub(super) fn pivot_to(&mut self, item: usize, vertex: usize) {
         let Subproblem { task, items, vertices, .. } = &mut self.sub;
         let item = &mut items[item];
-        self.totals.book(task, item.security, &vertices[item.basic_vertex], -1.0);
-        self.totals.book(task, item.security, &vertices[vertex], 1.0);
+        for (choice, sign) in [(&vertices[item.basic_vertex], -1.0), (&vertices[vertex], 1.0)] {
+            if choice.level != 0 {
+                self.totals.book(task, item.security, choice, sign);
+            }
+        }
         item.basic_vertex = vertex;
+    }
+
+    /// h(y), given ‖y‖.
+    #[inline]
+    fn conjugate(&self, norm: f64) -> f64 {
+        match self.sub.task.std_cap {
+            Some(cap) => cap * norm,
+            None if norm == 0.0 => 0.0,
+            None => norm * norm / (4.0 * self.sub.task.weights.risk),
+        }
+    }
+
+    /// g from the running totals, where there are no own terms. It is not safe to prune by.
+    #[inline]
+    pub(super) fn running_value(&self) -> f64 {
+        let (task, totals) = (self.sub.task, &self.totals);
+        let (rows, factor_prices) = self.sub.multipliers.split_at(task.rows.len());
+        task.weights.value(totals.expected_return, 0.0, totals.fees) + dot(rows, &totals.slack)
+            - dot(factor_prices, &totals.exposure)
+            + self.conjugate(dot(factor_prices, factor_prices).sqrt())
     }
 
     /// The part of g that no security's choice affects, with the margin for rounding.
@@ -107,11 +130,7 @@ impl<'a> Dual<'a> {
         let norm = dot(factor_prices, factor_prices).sqrt();
         let mut sum = lagrangian.constant(task, multipliers, base);
         sum.add(-dot(factor_prices, &base.exposure));
-        sum.add(match task.std_cap {
-            Some(cap) => cap * norm,
-            None if norm == 0.0 => 0.0,
-            None => norm * norm / (4.0 * task.weights.risk),
-        });
+        sum.add(self.conjugate(norm));
         sum.add(norm * risk.largest_std * task.slack_error(risk.factors));
         if self.own_weight > 0.0 {
             sum.add(-self.own_weight * base.specific_variance);
@@ -183,7 +202,7 @@ impl<'a> Dual<'a> {
 }
 
 /// The part of a reduced cost that is linear in the multipliers, or in a change of them.
-#[inline]
+#[inline(always)]
 pub fn linear_cost(
     task: &Task,
     lagrangian: &Lagrangian,

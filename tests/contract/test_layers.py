@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 from pathlib import Path
 
 import pytest
@@ -57,3 +58,45 @@ def test_a_module_imports_only_from_its_own_layer_and_those_below(module):
 def test_no_python_modules_import_each_other():
     graph = {module: set(imports(module)) - {module} for module in MODULES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(MODULES)
+
+
+CORE = Path(__file__).parents[2] / "rust" / "core" / "src"
+CORE_LAYERS = [
+    "solver",
+    "exact",
+    "genetic",
+    "relaxation",
+    "search",
+    "evaluate",
+    "problem",
+    "input",
+    "numeric",
+]
+CORE_FILES = {
+    path.relative_to(CORE).with_suffix("").parts: path.read_text("utf-8").split("#[cfg(test)]")[0]
+    for path in sorted(CORE.rglob("*.rs"))
+    if path.stem not in ("lib", "fixtures", "tests")
+}
+
+
+def core_imports(module):
+    """The files that it names, in a `use` or a path. A folder stands for its mod.rs."""
+    for start, rest in re.findall(r"\b(crate|super)::([\w:]+)", CORE_FILES[module]):
+        path = (module[:-1] if start == "super" else ()) + tuple(rest.split("::"))
+        options = (path[:size] + end for size in range(len(path), 0, -1) for end in [(), ("mod",)])
+        yield next(option for option in options if option in CORE_FILES)
+
+
+@pytest.mark.parametrize("module", CORE_FILES, ids="/".join)
+def test_a_file_of_the_core_uses_only_its_own_layer_and_those_below(module):
+    layers = {target[0] for target in core_imports(module)}
+    assert layers <= set(CORE_LAYERS[CORE_LAYERS.index(module[0]) :])
+
+
+def test_no_files_of_the_core_use_each_other():
+    graph = {module: set(core_imports(module)) for module in CORE_FILES}
+    for module, text in CORE_FILES.items():
+        for name in re.findall(r"^(?:pub )?mod (\w+);", text, re.MULTILINE):
+            child = (*module[:-1], name)
+            graph[module].add(child if child in CORE_FILES else (*child, "mod"))
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(CORE_FILES) > 40

@@ -147,3 +147,9 @@ def test_percent_for_a_fraction_draws_a_warning_at_the_users_line(slip, advice):
 def test_a_zigzag_out_of_order_is_refused():
     with pytest.raises(lw.InputError, match=r"the median \(-0.035\) is under the low"):
         lw.ZigzagReturn(-0.017, -0.035, 0.013)
+
+
+def test_a_trade_that_needs_millions_of_orders_is_refused_rather_than_listed():
+    odd = lw.Security("2330", 3000, 0.1, lot_size=700)
+    with pytest.raises(lw.InputError, match=r"2330: .* too many orders"):
+        lw.Problem([odd], lw.Market.preset("taiwan"), cash=1e18, limits=lw.Limits(min_weight=0.25))

@@ -37,7 +37,7 @@ def test_all_families_agree_with_enumeration(monkeypatch, truncated, name, seeds
 
 @pytest.mark.parametrize("objective", [lw.TradeOff(0.7), lw.MaxReturn(0.03), lw.MinRisk(0.2)])
 def test_hundreds_of_different_curves(objective):
-    random = Random(2)
+    random = Random(1)
     securities = [
         lw.Security(f"S{row}", random.randint(5, 50), any_returns(random)) for row in range(300)
     ]

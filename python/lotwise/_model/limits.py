@@ -67,8 +67,9 @@ class Limits:
     def __attrs_post_init__(self) -> None:
         if self.max_turnover is not None and self.max_turnover > 2:
             warn(
-                f"A max_turnover of {self.max_turnover:g} limits nothing, since turnover is at "
-                f"most 2. If percent was meant, write {self.max_turnover / 100:g}."
+                f"A max_turnover of {self.max_turnover:g} limits nothing in an account with no "
+                f"debt, where turnover is at most 2. If percent was meant, write "
+                f"{self.max_turnover / 100:g}."
             )
 
 

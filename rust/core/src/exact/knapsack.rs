@@ -9,6 +9,7 @@
 //! join in rising order of loss for each unit of weight moved. A state is dropped if it is dominated,
 //! or if the items still to come cannot bring it within the radius.
 
+use super::knapsack_states::{Basis, Class, State, push_undominated};
 use crate::evaluate::Evaluator;
 use crate::numeric::vector::{larger, smaller};
 use crate::problem::{Choice, Span, Task, Trade};
@@ -21,44 +22,8 @@ const MOST_CHOICES: i64 = 200;
 const MOST_STATES: usize = 3_000_000;
 /// A state in the units of `Subproblem::work`.
 const STATE_WORK: u64 = 40;
-/// Spending that differs by less is the same sum, added in another order.
-const SAME_SPEND: f64 = 1e-17;
 const RADIUS_GROWTH: f64 = 3.0;
 const NO_STEP: u32 = u32::MAX;
-
-/// A change from the items' basic choices: of one item, or of all so far.
-#[derive(Clone, Copy, Default)]
-struct State {
-    spend: f64,
-    trade: f64,
-    loss: f64,
-    /// The index of its choice in `moves`, or of its last step in `steps`.
-    link: u32,
-}
-
-/// An item's moves, `moves[start..end]`.
-#[derive(Clone, Copy)]
-struct Class {
-    start: usize,
-    end: usize,
-    /// Over it and the later classes, the least loss, and the least for each unit of weight that
-    /// is moved down or up.
-    least_loss: f64,
-    rates: [f64; 2],
-}
-
-/// The node's terms with every item at its basic choice.
-#[derive(Clone, Copy)]
-struct Origin {
-    bound: f64,
-    /// The most that moves to better choices than the basic ones can gain.
-    shortfall: f64,
-    slack: f64,
-    multiplier: f64,
-    offset: f64,
-    weight: f64,
-    error: f64,
-}
 
 #[derive(Default)]
 pub struct Knapsack {
@@ -69,41 +34,6 @@ pub struct Knapsack {
     steps: Vec<(u32, u32)>,
     lists: [Vec<State>; 3],
     made: usize,
-}
-
-impl Origin {
-    /// How far below the bound the state is, if it is within the budget.
-    #[inline]
-    fn cost(&self, state: &State) -> Option<f64> {
-        let slack = self.slack - state.spend;
-        let square = self.weight * (self.offset + state.trade).powi(2);
-        (slack >= -self.error).then_some(state.loss + self.multiplier * slack + square)
-    }
-
-    /// No more moves, from these classes on, bring the state's cost below this.
-    #[inline]
-    fn least_cost(&self, state: &State, later: &Class) -> f64 {
-        let (slack, offset) = (self.slack - state.spend, self.offset + state.trade);
-        let spending = if slack < 0.0 {
-            later.rates[0] * (-slack - self.error)
-        } else {
-            smaller(self.multiplier, later.rates[1]) * slack
-        };
-        // The least of ρ(|offset| − δ)² + rate·δ over δ ≥ 0.
-        let rate = later.rates[usize::from(offset < 0.0)];
-        let left = smaller(offset.abs(), 0.5 * rate / self.weight);
-        let drifting = self.weight * left * left + rate * (offset.abs() - left);
-        state.loss + larger(later.least_loss, larger(spending, drifting))
-    }
-
-    /// Whether `first`, which spends no more, does as well as `second` whatever follows. In any
-    /// portfolio within the radius, the offset is at most `reach`.
-    #[inline]
-    fn dominates(&self, first: &State, second: &State, reach: f64) -> bool {
-        let lead = second.loss - first.loss - self.multiplier * (second.spend - first.spend);
-        let apart = (second.trade - first.trade).abs();
-        lead >= self.weight * apart * (2.0 * reach + apart)
-    }
 }
 
 impl Knapsack {
@@ -131,7 +61,7 @@ impl Knapsack {
         }
         let weight = task.weights.risk;
         let shortfall = relaxation.shortfall_of_basis();
-        let origin = Origin {
+        let basis = Basis {
             bound: bound - shortfall,
             shortfall,
             slack: totals.slack[Task::BUDGET],
@@ -143,16 +73,16 @@ impl Knapsack {
         let mut radius = 4.0 * search.tolerance(bound);
         self.made = 0;
         let is_done = loop {
-            let full = origin.bound - search.cutoff;
+            let full = basis.bound - search.cutoff;
             radius = radius.min(full);
             if !self.list_moves(relaxation, radius + shortfall) {
                 break false;
             }
-            let Some(best) = self.sweep(&origin, radius, search) else { break false };
+            let Some(best) = self.sweep(&basis, radius, search) else { break false };
             if let Some((cost, step)) = best {
                 self.offer(step, relaxation, evaluator, search);
                 // Unless another row or the ledger refused it, it is the best of the node.
-                break origin.bound - cost <= search.cutoff;
+                break basis.bound - cost <= search.cutoff;
             }
             if radius >= full {
                 break true;
@@ -220,24 +150,24 @@ impl Knapsack {
     /// states became too many.
     fn sweep(
         &mut self,
-        origin: &Origin,
+        basis: &Basis,
         mut radius: f64,
         search: &mut Search,
     ) -> Option<Option<(f64, u32)>> {
         let [states, merged, spare] = &mut self.lists;
         let (start, tolerance) = (
             State { link: NO_STEP, ..State::default() },
-            0.9 * search.tolerance(origin.bound - radius).min(search.tolerance(origin.bound)),
+            0.9 * search.tolerance(basis.bound - radius).min(search.tolerance(basis.bound)),
         );
         let mut best =
-            origin.cost(&start).filter(|&cost| cost <= radius).map(|cost| (cost, NO_STEP));
+            basis.cost(&start).filter(|&cost| cost <= radius).map(|cost| (cost, NO_STEP));
         self.steps.clear();
         states.clear();
         states.push(start);
         for (at, class) in self.classes.iter().enumerate() {
             radius = best.map_or(radius, |best| best.0 - tolerance);
             if class.least_loss >= 0.0 {
-                states.retain(|state| origin.least_cost(state, class) <= radius);
+                states.retain(|state| basis.least_cost(state, class) <= radius);
             }
             self.made += states.len() * (1 + class.end - class.start);
             if states.is_empty() {
@@ -246,7 +176,7 @@ impl Knapsack {
             if self.made > MOST_STATES || (at % 64 == 63 && search.must_stop()) {
                 return None;
             }
-            let reach = ((radius.max(0.0) + tolerance + origin.shortfall) / origin.weight).sqrt();
+            let reach = ((radius.max(0.0) + tolerance + basis.shortfall) / basis.weight).sqrt();
             let later = self.classes.get(at + 1);
             merged.clone_from(states);
             for change in &self.moves[class.start..class.end] {
@@ -259,9 +189,9 @@ impl Knapsack {
                         loss: state.loss + change.loss,
                         link: self.steps.len() as u32,
                     };
-                    let cost = origin.cost(&next).filter(|&cost| cost <= radius);
+                    let cost = basis.cost(&next).filter(|&cost| cost <= radius);
                     let goes_on = later.is_some_and(|later| {
-                        later.least_loss < 0.0 || origin.least_cost(&next, later) <= radius
+                        later.least_loss < 0.0 || basis.least_cost(&next, later) <= radius
                     });
                     if let Some(cost) = cost {
                         (best, radius) = (Some((cost, next.link)), cost - tolerance);
@@ -269,15 +199,15 @@ impl Knapsack {
                     }
                     if goes_on {
                         while let Some(old) = earlier.next_if(|old| old.spend <= next.spend) {
-                            push_undominated(spare, *old, origin, reach);
+                            push_undominated(spare, *old, basis, reach);
                         }
                         next.link = self.steps.len() as u32;
-                        if push_undominated(spare, next, origin, reach) {
+                        if push_undominated(spare, next, basis, reach) {
                             self.steps.push((change.link, state.link));
                         }
                     }
                 }
-                earlier.for_each(|old| _ = push_undominated(spare, *old, origin, reach));
+                earlier.for_each(|old| _ = push_undominated(spare, *old, basis, reach));
                 std::mem::swap(merged, spare);
             }
             std::mem::swap(states, merged);
@@ -293,7 +223,7 @@ impl Knapsack {
         search: &mut Search,
     ) {
         let items = relaxation.items.iter().enumerate();
-        let basis = items.map(|(index, item)| Trade {
+        let basics = items.map(|(index, item)| Trade {
             security: item.security,
             choice: relaxation.basic_choice(index),
         });
@@ -302,7 +232,7 @@ impl Knapsack {
         });
         let trades = &mut evaluator.trades;
         trades.clear();
-        trades.extend(steps.map(|step| self.trades[step.0 as usize]).chain(basis));
+        trades.extend(steps.map(|step| self.trades[step.0 as usize]).chain(basics));
         trades.extend(relaxation.fixed.iter().chain(&relaxation.base_trades));
         // The sort is stable, so a move stays ahead of the basic choice that it replaces.
         trades.sort_by_key(|trade| trade.security);
@@ -311,19 +241,4 @@ impl Knapsack {
         evaluator.recount();
         search.offer(&evaluator.trades, evaluator.score(search.objective));
     }
-}
-
-/// Appends to a list in rising order of spending, unless its last state dominates. True if it did.
-#[inline]
-fn push_undominated(list: &mut Vec<State>, state: State, origin: &Origin, reach: f64) -> bool {
-    if let Some(last) = list.last() {
-        if origin.dominates(last, &state, reach) {
-            return false;
-        }
-        if state.spend - last.spend <= SAME_SPEND && origin.dominates(&state, last, reach) {
-            list.pop();
-        }
-    }
-    list.push(state);
-    true
 }

@@ -4,6 +4,7 @@ mod branching;
 mod enumeration;
 mod finishing;
 mod knapsack;
+mod knapsack_states;
 mod lattice;
 mod node;
 mod outlook;

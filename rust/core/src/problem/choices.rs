@@ -7,7 +7,7 @@ use crate::numeric::ROUNDING;
 use crate::numeric::decimal::Decimal;
 use crate::numeric::vector::{ceil, floor};
 
-/// Holds the segments of a problem to a few hundred megabytes.
+/// Holds the segments of a problem to a few hundred megabytes, and their listing to a second.
 const MOST_SEGMENTS: usize = 1 << 22;
 
 /// An account's terms, as far as they bear on each security alone.
@@ -71,9 +71,11 @@ impl ChoiceRules<'_> {
                 fee_step: side as f64 * run.per_lot / wealth,
             }
         };
-        let keep = |out: &mut Vec<Segment>, segment: Segment| {
+        let mut runs = out.len();
+        let mut keep = |out: &mut Vec<Segment>, segment: Segment| {
             out.extend(Some(segment).filter(|segment| !segment.span.is_empty()));
-            out.len() < MOST_SEGMENTS
+            runs += 1;
+            runs < MOST_SEGMENTS
         };
         let mut fits = true;
         if is_held && security.can_sell && !self.limits.buy_only {

@@ -9,9 +9,11 @@ mod charges;
 mod dual;
 mod lagrangian;
 mod method;
+mod presolve;
 mod primal;
 mod propagation;
 mod root;
+mod strengthening;
 mod subproblem;
 
 pub use lagrangian::Multipliers;

@@ -25,9 +25,9 @@ pub struct Candidate {
     pub is_chosen: bool,
     /// Whether it has one choice left, which is among the relaxation's base trades.
     pub is_based: bool,
-    own: OwnTerms,
+    pub(super) own: OwnTerms,
     /// What its second best move loses at the root's multipliers.
-    regret: f64,
+    pub(super) regret: f64,
 }
 
 impl Candidate {
@@ -45,14 +45,14 @@ pub struct Root<'a> {
     /// The relaxed optimum, rounded down. It may break rules.
     pub rounded: Vec<Trade>,
     pub candidates: Vec<Candidate>,
-    lagrangian: Lagrangian,
-    narrowed_at: Option<f64>,
-    reduced_costs: Vec<f64>,
+    pub(super) lagrangian: Lagrangian,
+    pub(super) narrowed_at: Option<f64>,
+    pub(super) reduced_costs: Vec<f64>,
     /// Each security's curvature and relaxed trade, or both empty if there are no own terms.
     curvatures: Vec<f64>,
-    relaxed_trades: Vec<f64>,
-    diagonal_search: Option<DiagonalSearch<'a>>,
-    task: &'a Task<'a>,
+    pub(super) relaxed_trades: Vec<f64>,
+    pub(super) diagonal_search: Option<DiagonalSearch<'a>>,
+    pub(super) task: &'a Task<'a>,
 }
 
 impl<'a> Root<'a> {
@@ -127,7 +127,7 @@ impl<'a> Root<'a> {
     }
 
     #[inline]
-    fn own_terms(&self, security: usize) -> OwnTerms {
+    pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
         let curvature = self.curvatures.get(security).copied().unwrap_or(0.0);
         OwnTerms { reduced_cost: self.reduced_costs[security], curvature }
     }
@@ -180,152 +180,6 @@ impl<'a> Root<'a> {
             sum.add(entries * (1.0 + 1e-8));
         }
         sum.rounded_up()
-    }
-
-    /// Every security that may trade in a portfolio better than `cutoff`, the chosen ones first.
-    /// The cutoff never falls, so later calls only narrow the list.
-    pub fn candidates(&mut self, cutoff: f64) -> &mut [Candidate] {
-        if self.narrowed_at == Some(cutoff) {
-            return &mut self.candidates;
-        }
-        let (task, lagrangian, allowance) = (self.task, self.lagrangian, self.bound - cutoff);
-        if self.narrowed_at.replace(cutoff).is_none() {
-            self.candidates = self.first_candidates(allowance);
-        }
-        self.candidates.retain_mut(|Candidate { range, own, .. }| {
-            if !range.span.is_single() {
-                let segments = task.segments(range.security as usize);
-                let least = lagrangian.best_value(*own, segments, range.span) - allowance;
-                range.span = lagrangian.levels_worth(*own, segments, range.span, least);
-            }
-            range.span != Span::only(0)
-        });
-        &mut self.candidates
-    }
-
-    fn first_candidates(&self, allowance: f64) -> Vec<Candidate> {
-        let task = self.task;
-        let candidate = |security: usize, is_chosen| {
-            let own = self.own_terms(security);
-            let range = Range {
-                was_mixed: own.curvature > 0.0 || own.reduced_cost.abs() < 1e-9,
-                last_trade: self.relaxed_trades.get(security).copied().unwrap_or(0.0),
-                ..Range::new(security, task.span(security))
-            };
-            let regret = self.lagrangian.regret(own, task.segments(security));
-            Candidate { range, own, regret, is_chosen, is_based: false }
-        };
-        let is_open = |security: usize| task.largest_entries[security] > 0.0;
-        let bought = self.rounded.iter().map(|trade| trade.security).filter(|&at| is_open(at));
-        let chosen = task.committed.iter().copied().chain(bought);
-        let mut candidates: Vec<_> = chosen.map(|security| candidate(security, true)).collect();
-        for (security, (cost, smallest)) in
-            self.reduced_costs.iter().zip(&task.smallest_purchases).enumerate()
-        {
-            if (self.lagrangian.turnover - cost) * smallest <= allowance
-                && is_open(security)
-                && self.rounded.binary_search_by_key(&security, |trade| trade.security).is_err()
-            {
-                candidates.push(candidate(security, false));
-            }
-        }
-        candidates
-    }
-
-    /// Moves the candidates with one choice left to the relaxation's base, where no node has to
-    /// carry them. True if there were any.
-    pub fn presolve(&mut self, cutoff: f64) -> bool {
-        let (task, mut trades) = (self.task, Vec::new());
-        for candidate in self.candidates(cutoff) {
-            let Range { security, span, .. } = candidate.range;
-            if span.is_single() && !std::mem::replace(&mut candidate.is_based, true) {
-                let security = security as usize;
-                trades.push(Trade { security, choice: task.choice_below(security, span.first) });
-            }
-        }
-        if !trades.is_empty() {
-            self.relaxation.extend_base(&trades);
-        }
-        !trades.is_empty()
-    }
-
-    /// The ranges of the candidates that are not in the base.
-    pub fn open_ranges(candidates: &[Candidate]) -> Vec<Range> {
-        let open = candidates.iter().filter(|candidate| !candidate.is_based);
-        open.map(|candidate| candidate.range).collect()
-    }
-
-    /// Spends up to `work` on moving more of a dense covariance into the candidates' own terms,
-    /// and takes the bound that gives. True if the relaxation changed.
-    pub fn strengthen(&mut self, search: &mut Search, work: u64) -> bool {
-        if self.task.risk.dense.is_empty() || !self.relaxation.is_primal() {
-            return false;
-        }
-        self.presolve(search.cutoff);
-        let mut ranges = Self::open_ranges(&self.candidates);
-        let step_work = DiagonalSearch::step_work(ranges.len());
-        if work < 2 * step_work {
-            return false;
-        }
-        // Fewer candidates leave more of each variance unexplained, and so more to take.
-        let is_similar = |earlier: &DiagonalSearch| 5 * ranges.len() > 4 * earlier.len();
-        if self
-            .diagonal_search
-            .as_ref()
-            .is_some_and(|earlier| is_similar(earlier) && earlier.is_spent())
-        {
-            return false;
-        }
-        let earlier = self.diagonal_search.take().filter(is_similar);
-        let securities = ranges.iter().map(|range| range.security as usize);
-        let Some(mut diagonal) = earlier.or_else(|| DiagonalSearch::new(self.task, securities))
-        else {
-            return false;
-        };
-        let end = self.relaxation.work + work;
-        self.relaxation.multipliers.clone_from(&self.multipliers);
-        let mut bound;
-        loop {
-            let Relaxation::Primal(primal) = &mut self.relaxation else { return false };
-            diagonal.apply(primal);
-            bound = self.relaxation.solve_unpropagated(&ranges, search);
-            search.bound = search.bound.min(bound.least.max(search.cutoff));
-            self.relaxation.ranges_within(f64::INFINITY, &mut ranges);
-            self.relaxation.work += step_work;
-            diagonal.record(bound.value - search.cutoff.max(bound.value - bound.value.abs()));
-            let is_done = diagonal.is_spent()
-                || search.is_settled()
-                || search.must_stop()
-                || self.relaxation.work >= end;
-            let Relaxation::Primal(primal) = &self.relaxation else { return false };
-            if is_done || !bound.converged || !diagonal.step(primal) {
-                break;
-            }
-        }
-        self.diagonal_search = Some(diagonal);
-        if !search.is_settled() {
-            self.adopt(bound.value);
-        }
-        true
-    }
-
-    /// Takes the last solve, which was over all the open candidates, as the root.
-    fn adopt(&mut self, bound: f64) {
-        self.multipliers.clone_from(&self.relaxation.multipliers);
-        (self.bound, self.lagrangian) = (bound, self.relaxation.lagrangian);
-        let mut items = self.relaxation.items.clone();
-        items.sort_unstable_by_key(|item| item.security);
-        for candidate in &mut self.candidates {
-            let security = candidate.range.security as usize;
-            if let Ok(place) = items.binary_search_by_key(&security, |item| item.security) {
-                (candidate.own, candidate.range.last_trade) =
-                    (items[place].own, items[place].trade);
-                candidate.regret =
-                    self.lagrangian.regret(candidate.own, self.task.segments(security));
-            }
-        }
-        self.relaxation.rounded(&mut self.rounded);
-        self.narrowed_at = Some(f64::NAN);
     }
 
     /// Offers the search the portfolio as it stands, then the relaxed optimum, rounded and polished.

@@ -11,6 +11,9 @@ const MOST_SAMPLINGS: usize = 16;
 /// The first sampling's finest step, as a share of the mean weight, and how much finer each next is.
 const FIRST_SPACING: f64 = 1e-3;
 const REFINEMENT: f64 = 16.0;
+/// Fresh starts after cycling, and how far from the last point each is, relative to its size.
+const MOST_RESTARTS: u64 = 3;
+const PERTURBATION: f64 = 1e-3;
 /// Items visited between looks at the clock.
 const CLOCK_INTERVAL: usize = 50_000;
 
@@ -28,8 +31,7 @@ impl Dual<'_> {
         for _ in 0..MOST_SAMPLINGS {
             let is_complete = self.own_weight == 0.0 || self.sample_vertices(spacing);
             spacing /= REFINEMENT;
-            self.choose_basis();
-            bound.converged = self.minimise(search);
+            bound.converged = self.minimise_with_restarts(search);
             bound.value = self.bound();
             bound.least = bound.least.min(bound.value);
             if is_complete
@@ -44,8 +46,33 @@ impl Dual<'_> {
         bound
     }
 
-    /// Whether it reached the minimum over the listed vertices.
-    fn minimise(&mut self, search: &mut Search) -> bool {
+    /// Whether it reached the minimum over the listed vertices. Where very many vertices tie, as
+    /// all do at zero under `MinRisk`, the method can cycle, so it starts again from nearby.
+    fn minimise_with_restarts(&mut self, search: &mut Search) -> bool {
+        for restart in 0..MOST_RESTARTS {
+            self.choose_basis();
+            if let Some(converged) = self.minimise(search) {
+                return converged;
+            }
+            let task = self.sub.task;
+            let mut random = fastrand::Rng::with_seed(restart);
+            let (rows, factors) = self.sub.multipliers.split_at_mut(task.rows.len());
+            let mut nudge = |multiplier: &mut f64, scale: f64| {
+                *multiplier += PERTURBATION * random.f64() * (multiplier.abs() + scale);
+            };
+            let size =
+                task.weights.gain * task.largest_excess_return + task.risk.largest_std.powi(2);
+            rows.iter_mut().for_each(|multiplier| nudge(multiplier, size));
+            if task.prices_risk() {
+                factors.iter_mut().for_each(|multiplier| nudge(multiplier, task.risk.largest_std));
+            }
+        }
+        self.choose_basis();
+        false
+    }
+
+    /// `None` if it took so many steps that it is probably cycling.
+    fn minimise(&mut self, search: &mut Search) -> Option<bool> {
         let (items, mut arrived, mut visits) = (self.sub.items.len(), false, 0);
         // A node that is sure to be pruned needs no optimum.
         let may_prune = self.own_weight == 0.0 && search.best.is_some();
@@ -56,15 +83,15 @@ impl Dual<'_> {
             if visits > CLOCK_INTERVAL {
                 visits = 0;
                 if search.must_stop() {
-                    break;
+                    return Some(false);
                 }
             }
             match self.find_heading(arrived) {
                 Heading::Redundant(member) => self.deactivate(member),
                 Heading::Downhill(reach) => match self.line_search(reach, search.cutoff) {
-                    Some(_) if may_prune && self.running_value() < goal => break,
+                    Some(_) if may_prune && self.running_value() < goal => return Some(false),
                     Some(stop) => arrived = matches!(stop, Stop::Arrived),
-                    None => break,
+                    None => return Some(false),
                 },
                 Heading::Level => {
                     match self.worst_infeasibility() {
@@ -74,13 +101,13 @@ impl Dual<'_> {
                             self.deactivate(member);
                         }
                         Some(Infeasibility::Row(row)) => self.free_rows.push(row),
-                        None => return true,
+                        None => return Some(true),
                     }
                     arrived = false;
                 }
             }
         }
-        false
+        None
     }
 
     fn deactivate(&mut self, member: usize) {

@@ -1,6 +1,14 @@
 //! The factor L of a positive definite matrix A = LL′, grown and shrunk a row at a time.
 
+use std::cmp::Ordering;
+
+use ndarray::Array2;
+
+use super::blocked;
 use super::kernels::{vectorised, wide_add_scaled, wide_dot};
+
+/// From this size on, working in blocks is faster than working in rows.
+const LEAST_BLOCKED: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub struct Cholesky {
@@ -45,6 +53,18 @@ impl Cholesky {
         least: f64,
     ) -> bool {
         self.clear();
+        if size >= LEAST_BLOCKED {
+            let lower = |(row, column)| if column <= row { entry(row, column) } else { 0.0 };
+            let mut matrix = Array2::from_shape_fn((size, size), lower);
+            if !blocked::factorise(&mut matrix, least) {
+                return false;
+            }
+            for (row, line) in matrix.rows().into_iter().enumerate() {
+                self.cells.extend(line.iter().take(row));
+                self.reciprocals.push(1.0 / line[row]);
+            }
+            return true;
+        }
         (0..size).all(|row| {
             self.push((0..row).map(|column| entry(row, column)), entry(row, row), least) >= least
         })
@@ -90,7 +110,17 @@ impl Cholesky {
 
     /// The lower triangle of A⁻¹ = L′⁻¹L⁻¹, in a square array by rows.
     pub fn inverse(&self) -> Vec<f64> {
-        inverse(&self.cells, &self.reciprocals)
+        if self.len() < LEAST_BLOCKED {
+            return inverse(&self.cells, &self.reciprocals);
+        }
+        let factor = Array2::from_shape_fn((self.len(), self.len()), |(row, column)| match column
+            .cmp(&row)
+        {
+            Ordering::Less => self.cells[row_start(row) + column],
+            Ordering::Equal => 1.0 / self.reciprocals[row],
+            Ordering::Greater => 0.0,
+        });
+        blocked::inverse(&factor).into_raw_vec_and_offset().0
     }
 }
 
@@ -163,18 +193,25 @@ mod tests {
     }
 
     #[test]
-    fn the_inverse_undoes_the_matrix() {
-        let mut factor = Cholesky::default();
-        assert!(factor.factorise(19, entry, 1e-12));
-        let inverse = factor.inverse();
-        for (row, column) in (0..19 * 19).map(|cell| (cell / 19, cell % 19)) {
-            let term = |k: usize| inverse[row.max(k) * 19 + row.min(k)] * entry(k, column);
-            assert!(((0..19).map(term).sum::<f64>() - f64::from(row == column)).abs() < 1e-10);
+    fn the_inverse_undoes_the_matrix_by_rows_and_by_blocks() {
+        for size in [19, 260] {
+            let mut factor = Cholesky::default();
+            assert!(factor.factorise(size, entry, 1e-12));
+            let inverse = factor.inverse();
+            for (row, column) in (0..size * size).step_by(7).map(|cell| (cell / size, cell % size))
+            {
+                let term = |k: usize| inverse[row.max(k) * size + row.min(k)] * entry(k, column);
+                assert!(
+                    ((0..size).map(term).sum::<f64>() - f64::from(row == column)).abs() < 1e-10
+                );
+            }
         }
     }
 
     #[test]
     fn a_singular_matrix_is_refused() {
-        assert!(!Cholesky::default().factorise(2, |_, _| 1.0, 1e-12));
+        for size in [2, 260] {
+            assert!(!Cholesky::default().factorise(size, |_, _| 1.0, 1e-12));
+        }
     }
 }

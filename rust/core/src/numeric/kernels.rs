@@ -1,7 +1,7 @@
 //! Dense kernels, compiled for several instruction sets and chosen at run time.
 //!
 //! Every version adds in the same order and none fuses a multiplication with an addition, so
-//! all CPUs give the same bits, and so the same orders.
+//! all CPUs give the same bits.
 
 const LANES: usize = 8;
 

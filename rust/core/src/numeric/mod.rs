@@ -1,5 +1,6 @@
 //! Arithmetic that knows nothing of portfolios.
 
+mod blocked;
 pub mod cholesky;
 pub mod decimal;
 pub mod kernels;

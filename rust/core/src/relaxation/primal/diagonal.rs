@@ -93,7 +93,8 @@ impl<'a> DiagonalSearch<'a> {
 
     /// Multiplications in one step, roughly.
     pub fn step_work(size: usize) -> u64 {
-        (size as u64).pow(2) * (size as u64 + 150) / 2
+        let size = size as u64;
+        size * size * (size + 150).min(size / 2 + 400) / 2
     }
 
     /// Of √S W √S, by power iteration. Q − αS is positive definite while α is below its reciprocal.

@@ -1,8 +1,10 @@
 //! Cholesky's method and the inverse on blocks of rows, for matrices too large for the cache.
 //! Nearly all of the work is then in `ndarray`'s matrix product.
 
+use std::ops::Range;
+
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayBase, Axis, Ix2, RawData};
 
 use super::kernels::{vectorised, wide_add_scaled, wide_dot};
 
@@ -10,6 +12,16 @@ const BLOCK: usize = 48;
 
 fn blocks(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).step_by(BLOCK).map(move |start| (start, size.min(start + BLOCK)))
+}
+
+fn part<S: RawData>(
+    mut view: ArrayBase<S, Ix2>,
+    rows: Range<usize>,
+    columns: Range<usize>,
+) -> ArrayBase<S, Ix2> {
+    view.slice_axis_inplace(Axis(0), rows.into());
+    view.slice_axis_inplace(Axis(1), columns.into());
+    view
 }
 
 fn cells(matrix: &mut Array2<f64>) -> &mut [f64] {
@@ -22,8 +34,9 @@ pub fn factorise(matrix: &mut Array2<f64>, least: f64) -> bool {
     blocks(size).all(|(start, end)| {
         // A₂₂ −= L₂₁L₂₁′, for one block of columns.
         let (done, mut panel) =
-            matrix.multi_slice_mut((s![start.., ..start], s![start.., start..end]));
-        general_mat_mul(-1.0, &done, &done.slice(s![..end - start, ..]).t(), 1.0, &mut panel);
+            part(matrix.view_mut(), start..size, 0..end).split_at(Axis(1), start);
+        let level = part(done.view(), 0..end - start, 0..start);
+        general_mat_mul(-1.0, &done, &level.t(), 1.0, &mut panel);
         factorise_panel(cells(matrix), size, (start, end), least)
     })
 }
@@ -53,20 +66,14 @@ pub fn inverse(factor: &Array2<f64>) -> Array2<f64> {
     let (mut root, mut inverse) = (Array2::zeros((size, size)), Array2::zeros((size, size)));
     for (start, end) in blocks(size) {
         // X₂₁ = −L₂₂⁻¹L₂₁X₁₁
-        let (done, mut rows) =
-            root.multi_slice_mut((s![..start, ..start], s![start..end, ..start]));
-        general_mat_mul(-1.0, &factor.slice(s![start..end, ..start]), &done, 0.0, &mut rows);
+        let (done, mut rows) = part(root.view_mut(), 0..end, 0..start).split_at(Axis(0), start);
+        general_mat_mul(-1.0, &part(factor.view(), start..end, 0..start), &done, 0.0, &mut rows);
         substitute(cells(&mut root), factor, (start, end));
     }
     for (start, end) in blocks(size) {
-        let (columns, rest) = (root.slice(s![start.., start..end]), root.slice(s![start.., ..end]));
-        general_mat_mul(
-            1.0,
-            &columns.t(),
-            &rest,
-            0.0,
-            &mut inverse.slice_mut(s![start..end, ..end]),
-        );
+        let [columns, rest] = [start..end, 0..end].map(|kept| part(root.view(), start..size, kept));
+        let mut rows = part(inverse.view_mut(), start..end, 0..end);
+        general_mat_mul(1.0, &columns.t(), &rest, 0.0, &mut rows);
     }
     inverse
 }

@@ -146,7 +146,12 @@ fn search(
         let outcome = core::solve(model, objective, solver, listener)?;
         let best = outcome.best.as_ref();
         let figures = best.map(|best| model.statement(&best.positions, objective, None));
-        Ok((outcome, figures.transpose()?))
+        let figures = figures.transpose()?;
+        // People place these orders, so the ledger has the last word over the search.
+        if figures.as_ref().is_some_and(|figures| !figures.breaches.is_empty()) {
+            return Err(core::Fault::new("lotwise found orders that break a rule, which is a bug"));
+        }
+        Ok((outcome, figures))
     })
 }
 

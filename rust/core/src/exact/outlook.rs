@@ -10,8 +10,8 @@ const WATCH_FROM: f64 = 1.0 / 16.0;
 const JUDGE_FROM: f64 = 1.0 / 4.0;
 /// A gap this many times its fall so far will not close.
 const HOPELESS_RATIO: f64 = 3.0;
-/// A smaller relative gap may be all lots, which can close at a stroke.
-const LEAST_GAP: f64 = 1e-2;
+/// A smaller relative gap often closes at a stroke, once fixing leaves few securities.
+const LEAST_GAP: f64 = 0.05;
 /// A smaller relative rise in the objective is not worth waiting for.
 const LEAST_RISE: f64 = 1e-4;
 

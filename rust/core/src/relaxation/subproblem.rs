@@ -2,6 +2,8 @@
 
 use super::lagrangian::{Lagrangian, Multipliers, OwnTerms};
 use crate::evaluate::Totals;
+use crate::numeric::sum::CompensatedSum;
+use crate::numeric::vector::larger;
 use crate::problem::{Choice, Span, Task, Trade};
 
 /// The levels open to a security, with hints from the last solve.
@@ -179,6 +181,32 @@ impl<'a> Subproblem<'a> {
             self.vertices.pop();
         }
         self.vertices.push(next);
+    }
+
+    /// The dual function: `constant` plus each security's best value under its own terms, which
+    /// the items keep.
+    #[inline(always)]
+    pub(super) fn dual_value(
+        &mut self,
+        constant: CompensatedSum,
+        own_terms: impl Fn(&Self, usize) -> OwnTerms,
+    ) -> f64 {
+        let (lagrangian, mut sum) = (self.lagrangian, constant);
+        for trade in &self.fixed {
+            sum.add(lagrangian.value(own_terms(self, trade.security), &trade.choice));
+        }
+        for place in 0..self.items.len() {
+            let own = own_terms(self, self.items[place].security);
+            let item = &mut self.items[place];
+            item.own = own;
+            sum.add(if own.curvature > 0.0 {
+                lagrangian.best_value(own, self.task.segments(item.security), item.span)
+            } else {
+                let vertices = self.vertices[item.start..item.end].iter();
+                vertices.fold(f64::MIN, |best, vertex| larger(best, lagrangian.value(own, vertex)))
+            });
+        }
+        sum.rounded_up()
     }
 
     pub fn is_based(&self, security: usize) -> bool {

@@ -3,7 +3,7 @@
 use crate::evaluate::Totals;
 use crate::numeric::ROUNDING;
 use crate::numeric::sum::CompensatedSum;
-use crate::numeric::vector::{add_scaled, dot, larger};
+use crate::numeric::vector::{add_scaled, dot};
 use crate::problem::Task;
 use crate::relaxation::lagrangian::{Lagrangian, Multipliers, OwnTerms};
 use crate::relaxation::subproblem::{Mixture, Subproblem};
@@ -75,21 +75,12 @@ impl<'a> Dual<'a> {
 
     #[inline]
     pub fn curvature(&self, security: usize) -> f64 {
-        if self.own_weight > 0.0 {
-            self.own_weight * self.sub.task.risk.diagonal[security]
-        } else {
-            0.0
-        }
+        self.own_weight * self.sub.task.risk.diagonal.get(security).unwrap_or(&0.0)
     }
 
     #[inline(always)]
     pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
-        let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
-        let mut reduced_cost = linear_cost(task, lagrangian, multipliers, security);
-        if self.own_weight > 0.0 {
-            reduced_cost -= 2.0 * self.own_weight * task.risk.gradient[security];
-        }
-        OwnTerms { reduced_cost, curvature: self.curvature(security) }
+        own_terms(&self.sub, self.own_weight, security)
     }
 
     pub(super) fn pivot_to(&mut self, item: usize, vertex: usize) {
@@ -142,22 +133,8 @@ impl<'a> Dual<'a> {
     /// g at the present multipliers, summed afresh.
     pub(super) fn bound(&mut self) -> f64 {
         self.sub.lagrangian = Lagrangian::new(self.sub.task, &self.sub.multipliers);
-        let (task, lagrangian, mut sum) = (self.sub.task, self.sub.lagrangian, self.constant());
-        for trade in &self.sub.fixed {
-            sum.add(lagrangian.value(self.own_terms(trade.security), &trade.choice));
-        }
-        for place in 0..self.sub.items.len() {
-            let own = self.own_terms(self.sub.items[place].security);
-            let item = &mut self.sub.items[place];
-            item.own = own;
-            sum.add(if own.curvature > 0.0 {
-                lagrangian.best_value(own, task.segments(item.security), item.span)
-            } else {
-                let vertices = self.sub.vertices[item.start..item.end].iter();
-                vertices.fold(f64::MIN, |best, vertex| larger(best, lagrangian.value(own, vertex)))
-            });
-        }
-        sum.rounded_up()
+        let (constant, own_weight) = (self.constant(), self.own_weight);
+        self.sub.dual_value(constant, |sub, security| own_terms(sub, own_weight, security))
     }
 
     pub fn price_all(&mut self, costs: &mut Vec<f64>) -> CompensatedSum {
@@ -198,6 +175,19 @@ impl<'a> Dual<'a> {
         for mixture in mixtures {
             mixture.trade = mixture.trade.max(mixture.low.trade).min(mixture.high.trade);
         }
+    }
+}
+
+#[inline(always)]
+fn own_terms(sub: &Subproblem, own_weight: f64, security: usize) -> OwnTerms {
+    let reduced_cost = linear_cost(sub.task, &sub.lagrangian, &sub.multipliers, security);
+    if own_weight == 0.0 {
+        return OwnTerms { reduced_cost, curvature: 0.0 };
+    }
+    let risk = &sub.task.risk;
+    OwnTerms {
+        reduced_cost: reduced_cost - 2.0 * own_weight * risk.gradient[security],
+        curvature: own_weight * risk.diagonal[security],
     }
 }
 

@@ -198,26 +198,18 @@ impl<'a> Primal<'a> {
     }
 
     pub(super) fn own_terms(&self, security: usize) -> OwnTerms {
-        let Subproblem { task, multipliers, lagrangian, .. } = &self.sub;
-        let reduced_cost = lagrangian.riskless_cost(task, multipliers, security)
-            - 2.0 * self.risk_weight() * self.gradient[security];
-        OwnTerms { reduced_cost, curvature: self.curvature(security) }
+        let risk = [self.gradient[security], self.diagonal[security]];
+        own_terms(&self.sub, security, self.risk_weight(), risk)
     }
 
     /// The dual function at the present multipliers and u, summed afresh over whole lots.
     pub(super) fn bound(&mut self) -> f64 {
         self.sub.lagrangian = Lagrangian::new(self.sub.task, &self.sub.multipliers);
-        let (task, lagrangian, mut sum) = (self.sub.task, self.sub.lagrangian, self.constant());
-        for trade in &self.sub.fixed {
-            sum.add(lagrangian.value(self.own_terms(trade.security), &trade.choice));
-        }
-        for place in 0..self.sub.items.len() {
-            let own = self.own_terms(self.sub.items[place].security);
-            let item = &mut self.sub.items[place];
-            item.own = own;
-            sum.add(lagrangian.best_value(own, task.segments(item.security), item.span));
-        }
-        sum.rounded_up()
+        let (constant, weight) = (self.constant(), self.risk_weight());
+        let (gradient, diagonal) = (&self.gradient, &self.diagonal);
+        self.sub.dual_value(constant, |sub, at| {
+            own_terms(sub, at, weight, [gradient[at], diagonal[at]])
+        })
     }
 
     pub fn price_all(&mut self, costs: &mut Vec<f64>) -> CompensatedSum {
@@ -254,4 +246,16 @@ impl<'a> Primal<'a> {
             }
         }
     }
+}
+
+/// From ρ and the security's entries of h + Ru and of D.
+#[inline]
+fn own_terms(
+    sub: &Subproblem,
+    security: usize,
+    weight: f64,
+    [gradient, diagonal]: [f64; 2],
+) -> OwnTerms {
+    let riskless = sub.lagrangian.riskless_cost(sub.task, &sub.multipliers, security);
+    OwnTerms { reduced_cost: riskless - 2.0 * weight * gradient, curvature: weight * diagonal }
 }

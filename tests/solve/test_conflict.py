@@ -76,3 +76,11 @@ def test_every_remedy_works():
             assert not attrs.evolve(problem, **remedy).solve().portfolio.violations
         tried += len(remedies)
     assert tried > 50
+
+
+def test_a_rule_that_cannot_be_lifted_does_not_end_a_batch():
+    market = attrs.evolve(lw.Market.preset("china-a"), buy_fee=lw.Fee(fixed=1))
+    closed = lw.Security("600010", 1, 0.1, can_buy=False)
+    problem = lw.Problem([closed], market, cash=1e15, limits=lw.Limits(min_invested=0.5))
+    (answer,) = lw.solve_many([problem])
+    assert isinstance(answer, lw.InfeasibleError)

@@ -10,7 +10,7 @@ import attrs
 
 from lotwise._base import text
 from lotwise._base.checks import trusted
-from lotwise._base.errors import InfeasibleError
+from lotwise._base.errors import InfeasibleError, InputError
 from lotwise._engine.compiled import CompiledProblem
 from lotwise._model.limits import NO_LIMITS
 from lotwise._model.objectives import MaxReturn, MinRisk, Objective, TradeOff
@@ -71,12 +71,18 @@ class _Inquiry:
         solver = Exact(gap=1e-5 if objective else 1, time_limit=seconds / 4)
         limits = {name: value for name, value in changes.items() if name in _LIFTED}
         lifted = "min_return" in changes or "max_std" in changes
-        changed = self._without_own(tuple(name for name in _OWN_RULES if name in changes)).varied(
-            objective=objective or (TradeOff(0) if lifted else self.objective),
-            limits=attrs.evolve(self.compiled.limits, **limits),
-            **{name: changes[name] for name in ("locked", "cash") if name in changes},
-        )
-        answer = refine(changed, solver, changed.solve(solver), None)
+        try:
+            changed = self._without_own(
+                tuple(name for name in _OWN_RULES if name in changes)
+            ).varied(
+                objective=objective or (TradeOff(0) if lifted else self.objective),
+                limits=attrs.evolve(self.compiled.limits, **limits),
+                **{name: changes[name] for name in ("locked", "cash") if name in changes},
+            )
+            answer = refine(changed, solver, changed.solve(solver), None)
+        except InputError:
+            # Lifting a rule can open more choices than the core will list.
+            return False
         return answer.is_proven if isinstance(answer, Failure) else answer.portfolio
 
     def _without_own(self, rules: tuple[str, ...]) -> CompiledProblem:

@@ -5,6 +5,7 @@ from random import Random
 import attrs
 import pytest
 
+import lotwise as lw
 from support.build import SOLVERS
 from support.oracle import check_against_enumeration
 from support.small import small_problem
@@ -30,3 +31,8 @@ def test_no_portfolio_is_made_up_under_a_covariance(seed, limits, solver):
     problem = drawn(seed, **limits)
     assert problem.covariance is not None
     assert check_against_enumeration(problem, solver) is None
+
+
+def test_the_tuned_ga_leaves_the_empty_portfolio():
+    solution = check_against_enumeration(drawn(738), lw.Genetic())
+    assert solution.portfolio.shares == {"S1": 1}

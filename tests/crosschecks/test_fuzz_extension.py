@@ -13,7 +13,7 @@ import numpy as np
 
 import lotwise as lw
 from lotwise import _core
-from support.oracle import Oracle
+from support.oracle import Oracle, rounding
 from support.outcomes import SEEDS, rare, tally
 from support.small import small_problem
 from support.wild import NUMBERS, WILD
@@ -38,16 +38,14 @@ def spoiled(random, thing):
         cells = thing.astype(float)
         cells.flat[random.randrange(thing.size)] = random.choice([*NUMBERS, np.nan, np.inf])
         with np.errstate(all="ignore"):
-            # The extension trusts `Covariance` to have made its matrix symmetric.
-            if np.array_equal(thing, thing.T):
-                cells = np.where(cells == thing, cells.T, cells)
             cells = cells.astype(thing.dtype)
         return random.choice([cells] * 6 + [thing[1:], thing.T, thing[::-1], thing.astype("f4")])
     if isinstance(thing, Mapping) and thing:
         key = random.choice([*thing, *thing, *thing, "unknown", 7])
         return {**thing, key: random.choice(WILD)}
     if hasattr(thing, "_fields"):
-        name = random.choice(thing._fields)
+        # Names are only handed back, so the extension does not look at them.
+        name = random.choice([field for field in thing._fields if field != "name"])
         return thing._replace(**{name: spoiled(random, getattr(thing, name))})
     if isinstance(thing, tuple | list) and thing:
         place = random.randrange(len(thing))
@@ -128,7 +126,9 @@ class Run:
         idle = self.call("statement", model.statement, self.problem.holdings, None, odds=0.1)
         assert len(idle.orders.symbol) == len(idle.orders.fee)
         method, solver = self.random.choice(SOLVERS)
-        (outcome,) = self.call("solve", _core.solve, [model], method, solver, None, odds=0.15)
+        outcomes = self.call("solve", _core.solve, [model], method, solver, None, odds=0.15)
+        # A list of models that was spoiled into an empty one is no fault.
+        (outcome,) = outcomes or _core.solve([model], method, solver, None)
         if isinstance(outcome, lw.InputError):
             raise outcome
         return model, outcome
@@ -149,9 +149,12 @@ def trial(random):
     assert not again.breaches
     assert again.cash == outcome.statement.cash >= 0
     assert outcome.objective <= outcome.bound
-    assert np.isclose(outcome.objective, again.objective, rtol=1e-6, atol=1e-6)
     if run.is_spoiled:
+        # Its figures may mean nothing: only Python checks that a matrix is a covariance.
         return ["solved though spoiled"]
+    assert abs(outcome.objective - again.objective) <= rounding(
+        run.problem.objective, again.objective
+    )
     assert not Oracle(run.problem).assess(shares).broken
     return ["solved"]
 

@@ -38,8 +38,8 @@ def spoiled(random, thing):
         cells = thing.astype(float)
         cells.flat[random.randrange(thing.size)] = random.choice([*NUMBERS, np.nan, np.inf])
         with np.errstate(all="ignore"):
-            cells = cells.astype(thing.dtype)
-        return random.choice([cells] * 6 + [thing[1:], thing.T, thing[::-1], thing.astype("f4")])
+            cells, narrow = cells.astype(thing.dtype), thing.astype("f4")
+        return random.choice([cells] * 6 + [thing[1:], thing.T, thing[::-1], narrow])
     if isinstance(thing, Mapping) and thing:
         key = random.choice([*thing, *thing, *thing, "unknown", 7])
         return {**thing, key: random.choice(WILD)}

@@ -2,6 +2,7 @@ import signal
 import threading
 
 import attrs
+import numpy as np
 import pytest
 
 import lotwise as lw
@@ -98,3 +99,18 @@ def test_ctrl_c_from_another_thread_ends_a_solve(solver, solve):
     threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         solve(problem, solver)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_genetic_algorithm_meets_a_return_floor_when_all_must_be_invested(seed):
+    random = np.random.default_rng(seed)
+    symbols, means = [f"S{row}" for row in range(20)], random.uniform(0, 0.01, 20)
+    problem = lw.Problem(
+        [lw.Security(symbol, 1, mean) for symbol, mean in zip(symbols, means, strict=True)],
+        lw.Market(),
+        cash=1e9,
+        objective=lw.MinRisk(0.9 * means.max()),
+        limits=lw.Limits(min_invested=1),
+        covariance=lw.Covariance(symbols, np.cov(random.normal(0, 0.04, (20, 60)))),
+    )
+    assert problem.solve(lw.Genetic(seed=seed)).status == "optimal"

@@ -86,10 +86,8 @@ impl Enumerator {
         steps: &mut f64,
     ) -> bool {
         let (task, tolerance) = (relaxation.task, search.tolerance(bound));
-        let rounding_cost = |mixture: &Mixture| {
-            let security = relaxation.items[mixture.item].security;
-            task.risk.variance_of(security) * task.lot_weight(security).powi(2) / 12.0
-        };
+        let rounding_cost =
+            |mixture: &Mixture| task.rounding_variance(relaxation.items[mixture.item].security);
         let rounding =
             relaxation.risk_weight() * relaxation.mixtures.iter().map(rounding_cost).sum::<f64>();
         if rounding < FINE_LOTS * tolerance {

@@ -13,6 +13,11 @@ const SWAPS_TRIED: usize = 4;
 /// Dead ends that a dive backs out of. One that must beat the best portfolio meets more of them.
 const SHORT_RETREAT: usize = 2;
 const LONG_RETREAT: usize = 24;
+/// Weight that rounding may move without breaking a floor on return. Where all must be invested,
+/// no move of one security could mend that.
+const CUSHION: f64 = 2e-8;
+/// Rounding that costs this share of the bound matters more than which securities are held.
+const COARSE_LOTS: f64 = 1e-3;
 /// Limits on one local search, whose steps cost the square of the positions for each outsider.
 const MOST_SWAPS: usize = 40;
 const MOST_POSITIONS: usize = 80;
@@ -94,6 +99,16 @@ impl Reweigher {
         })
     }
 
+    /// Whether the child in this place of a generation is reweighed. Rounding undoes much of that
+    /// where lots are coarse, so there most children move lots instead.
+    pub fn takes(place: usize, root: &Root) -> bool {
+        let task = root.relaxation.task;
+        let securities = root.rounded.iter().map(|trade| trade.security);
+        let variance: f64 = securities.map(|at| task.rounding_variance(at)).sum();
+        let is_coarse = root.relaxation.risk_weight() * variance > COARSE_LOTS * root.bound.abs();
+        if is_coarse { place.is_multiple_of(8) } else { place % 3 != 2 }
+    }
+
     /// Replaces the trades by the best found among their securities, the newcomers and swaps.
     /// Whether `spared` is held stays as it is until the swaps begin.
     pub fn reweigh(
@@ -124,6 +139,7 @@ impl Reweigher {
         root.relaxation.multipliers.clone_from(&root.multipliers);
         let is_ambitious = newcomers.len() > 8 && self.random.bool();
         let least = if is_ambitious { search.cutoff } else { f64::MIN };
+        root.relaxation.return_cushion = CUSHION * task.largest_excess_return;
         search.without_cutoff(|search| {
             let Some(had_charges) = self.decide_charges(&mut root.relaxation, least, search) else {
                 return;
@@ -134,6 +150,7 @@ impl Reweigher {
             }
             evaluator.recount();
         });
+        root.relaxation.return_cushion = 0.0;
     }
 
     /// A dive: solves, and pins mixtures that pay part of a charge to one side of it, until none

@@ -100,7 +100,7 @@ pub fn evolve(
             let count = if is_wide { 4 * NEWCOMERS } else { NEWCOMERS };
             newcomers.extend((0..count).map(|_| breeder.draw().security as usize));
             root.relaxation.work += NEWCOMER_WORK * count as u64;
-            if let Some(reweigher) = reweigher.as_mut().filter(|_| place % 3 != 2) {
+            if let Some(reweigher) = reweigher.as_mut().filter(|_| Reweigher::takes(place, root)) {
                 reweigher.reweigh(&mut breeder.evaluator, spared.take(), &newcomers, root, search);
             }
             let score = breeder.repairer.polish(

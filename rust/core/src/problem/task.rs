@@ -111,6 +111,11 @@ impl<'a> Task<'a> {
         2.0 * error * size * if self.risk.has_own_terms() { size } else { std + error * size }
     }
 
+    /// The variance that rounding a security to its nearest lot adds, on average.
+    pub fn rounding_variance(&self, security: usize) -> f64 {
+        self.risk.variance_of(security) * self.lot_weight(security).powi(2) / 12.0
+    }
+
     /// No portfolio is this bad, so a bound below it proves that there is none. Final weights and
     /// fees sum to at most one.
     pub fn objective_floor(&self) -> f64 {

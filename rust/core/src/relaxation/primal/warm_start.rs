@@ -31,6 +31,9 @@ impl Primal<'_> {
         self.faces.clear();
         self.places.clear();
         self.slack.clone_from(&self.sub.totals.slack);
+        if let Some(row) = task.row_of(Measure::Loss) {
+            self.slack[row] -= self.sub.return_cushion;
+        }
         let (weight, flat) = (self.risk_weight(), 1e-5 * LEAST_CHARGE * scale);
         // Few items end inside a chord, and each that starts there takes a step to leave.
         let is_cold = self.hessian.members.is_empty();
